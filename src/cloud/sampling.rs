@@ -1,0 +1,124 @@
+//! Spacing, noise and curvature, measured on a survey of the points.
+//!
+//! A neighbourhood must be wider than the noise is thick, and must reach across the gaps between
+//! scan lines or slices, before it shows the surface. So it grows until its shape is that of a
+//! disc, as Hoppe et al. (1992, 5.1) suggest, and is measured at that size.
+
+use crate::math::{HeightFit, Spread, quantile, survey};
+use crate::runtime::{Job, Result};
+use crate::spatial::{PointTree, Search};
+
+/// Points looked at. Medians of this many are good to a few per cent.
+const SURVEY: usize = 1500;
+
+/// The sizes of neighbourhood that are tried.
+const LADDER: [usize; 11] = [12, 18, 26, 38, 56, 80, 116, 168, 240, 350, Sampling::MOST_NEIGHBOURS];
+
+/// A neighbourhood thicker than this, over its width, is still mostly noise. Sharp edges and
+/// coarse sampling give up to about 0.25; at 0.5 normals are off by tens of degrees.
+const THIN: f32 = 0.3;
+
+/// How a cloud samples its surface, in local units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sampling {
+    /// The side of the square of surface that a typical point stands for.
+    pub spacing: f32,
+    /// The typical standard deviation from a local quadratic.
+    pub noise: f32,
+    /// The fewest neighbours that typically form a disc.
+    pub neighbours: usize,
+    /// The fewest that typically rise above the noise, as a disc or as a piece of a line.
+    pub above_noise: usize,
+    /// The typical radius of `neighbours` points.
+    pub radius: f32,
+    /// The curvature that a tenth of the surface exceeds, at that radius.
+    pub curvature: f32,
+    /// Whether any size of neighbourhood was wider than a line.
+    pub spans_area: bool,
+}
+
+/// Medians over the survey, at one size of neighbourhood.
+#[derive(Clone, Copy, Default)]
+struct Rung {
+    k: usize,
+    roundness: f32,
+    thickness: f32,
+    radius: f32,
+    residual: f32,
+    curvature: f32,
+}
+
+impl Sampling {
+    /// The largest neighbourhood that is ever chosen.
+    pub const MOST_NEIGHBOURS: usize = 512;
+
+    /// A neighbourhood narrower than this, over its length, follows a scan line or a contour.
+    /// Random samples and the rim of a sheet give about 0.5; a quarter of a circle gives 0.2.
+    pub const ROUND: f32 = 0.4;
+
+    pub fn measure(job: &Job, tree: &PointTree) -> Result<Self> {
+        let mut rungs = heapless::Vec::<Rung, { LADDER.len() }>::new();
+        let is_round = |rung: &Rung| rung.roundness >= Self::ROUND;
+        for k in LADDER {
+            let rung = climb(job, tree, k.min(tree.points().len()))?;
+            rungs.extend([rung]);
+            if rung.k < k || (is_round(&rung) && rung.thickness <= THIN) {
+                break;
+            }
+        }
+        let thinnest = rungs
+            .iter()
+            .filter(|rung| is_round(rung))
+            .min_by(|a, b| a.thickness.total_cmp(&b.thickness));
+        let roundest =
+            rungs.iter().fold(
+                &rungs[0],
+                |best, rung| if rung.roundness > best.roundness { rung } else { best },
+            );
+        let disc = thinnest.unwrap_or(roundest);
+        let is_line = |rung: &&Rung| rung.k < disc.k && !is_round(rung);
+        Ok(Self {
+            // The furthest neighbour lies on the rim, and the point itself adds no area.
+            spacing: disc.radius * libm::sqrtf(core::f32::consts::PI / (disc.k - 1) as f32),
+            noise: disc.residual,
+            neighbours: disc.k,
+            above_noise: rungs.iter().find(is_line).unwrap_or(disc).k,
+            radius: disc.radius,
+            curvature: disc.curvature,
+            spans_area: roundest.roundness > Self::ROUND / 10.0,
+        })
+    }
+}
+
+fn climb(job: &Job, tree: &PointTree, k: usize) -> Result<Rung> {
+    let picks = job.collect(survey(tree.points().len(), SURVEY))?;
+    let mut found = job.filled(picks.len(), Rung::default())?;
+    job.for_each_with(
+        picks.chunks(64).zip(found.chunks_mut(64)),
+        || Search::new(job, tree, k),
+        |search, (picks, found)| {
+            for (&index, found) in picks.iter().zip(found) {
+                let near = search.around(index, k);
+                let spread = Spread::of(&tree.points()[index], near.points());
+                let (residual, curvature) = HeightFit::new(&spread, near.points())
+                    .map_or((0.0, 0.0), |fit| (fit.residual, fit.curvature()));
+                let (roundness, thickness) = (spread.roundness(), spread.thickness());
+                *found =
+                    Rung { k, roundness, thickness, radius: near.radius(), residual, curvature };
+            }
+        },
+    )?;
+    let mut values = job.filled(found.len(), 0.0)?;
+    let mut at = |share: f32, measure: fn(&Rung) -> f32| {
+        values.iter_mut().zip(&found).for_each(|(value, rung)| *value = measure(rung));
+        quantile(&mut values, share)
+    };
+    Ok(Rung {
+        k,
+        roundness: at(0.5, |rung| rung.roundness),
+        thickness: at(0.5, |rung| rung.thickness),
+        radius: at(0.5, |rung| rung.radius),
+        residual: at(0.5, |rung| rung.residual),
+        curvature: at(0.9, |rung| rung.curvature),
+    })
+}

@@ -1,0 +1,51 @@
+//! Turns raw 3D scans into sound meshes, inside somebody else's process.
+//!
+//! The library takes no memory or threads that it was not given, never prints, and gives the
+//! same bytes on every machine and at any thread count. Without its `std` feature it needs
+//! neither an operating system nor the `alloc` crate.
+//!
+//! ```
+//! use scanfit::simulate::{Scanner, Shape};
+//! use scanfit::{Cloud, Context, Options, Samples, Vectors};
+//!
+//! let points: Vec<[f64; 3]> = Scanner::new(Shape::Torus, 1).take(20_000).map(|m| m.position).collect();
+//!
+//! let context = Context::hosted(0)?;
+//! let cloud = Cloud::new(&context, &Samples::new(Vectors::new(&points)))?;
+//! let result = cloud.reconstruct(&Options::default())?;
+//! assert_eq!(result.report.topology.genus, 1);
+//! println!("{} triangles", result.mesh.faces().len());
+//! # Ok::<(), scanfit::Error>(())
+//! ```
+
+#![no_std]
+#![deny(unsafe_code)]
+
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+// Each group uses only the groups above it.
+pub mod runtime;
+
+mod graph;
+mod math;
+
+mod spatial;
+
+mod cloud;
+mod mesh;
+
+mod field;
+
+mod planes;
+
+mod reconstruct;
+pub mod simulate;
+
+pub use cloud::{Cloud, CloudInfo, Samples};
+pub use mesh::{Face, Mesh, Topology};
+pub use reconstruct::*;
+pub use runtime::{Context, Error, Result, Vectors, VectorsMut};
+
+/// The library's version.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

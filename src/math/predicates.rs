@@ -1,0 +1,133 @@
+//! Exact tests on points and triangles, on Shewchuk's adaptive predicates.
+
+use core::cmp::Ordering::{self, Equal, Greater, Less};
+
+use robust::{Coord, Coord3D};
+
+use super::{Triangle, Vec3};
+
+fn sign(value: f64) -> Ordering {
+    value.partial_cmp(&0.0).unwrap_or(Equal)
+}
+
+/// Which side of the plane through `a`, `b` and `c` has `d`: `Greater` if they run clockwise
+/// seen from it.
+#[inline]
+pub(crate) fn side(a: &Vec3, b: &Vec3, c: &Vec3, d: &Vec3) -> Ordering {
+    let coord = |p: &Vec3| Coord3D { x: p.x, y: p.y, z: p.z };
+    sign(robust::orient3d(coord(a), coord(b), coord(c), coord(d)))
+}
+
+/// The view along a coordinate axis, which is the one projection that never rounds.
+#[derive(Clone, Copy)]
+struct View(usize);
+
+impl View {
+    /// A view in which `triangle` has area, and the way it turns there. `None` if it is flat.
+    #[inline]
+    fn of(Triangle([a, b, c]): &Triangle) -> Option<(Self, Ordering)> {
+        let best = (b - a).cross(&(c - a)).iamax();
+        let mut views = [best, (best + 1) % 3, (best + 2) % 3].into_iter().map(Self);
+        views.find_map(|view| Some((view, view.turn(a, b, c))).filter(|(_, turn)| turn.is_ne()))
+    }
+
+    #[inline]
+    fn turn(self, a: &Vec3, b: &Vec3, c: &Vec3) -> Ordering {
+        let coord = |p: &Vec3| Coord { x: p[(self.0 + 1) % 3], y: p[(self.0 + 2) % 3] };
+        sign(robust::orient2d(coord(a), coord(b), coord(c)))
+    }
+
+    /// Whether `points` all lie strictly beyond side `index` of a triangle that turns `inward`.
+    #[inline]
+    fn beyond(self, triangle: &Triangle, inward: Ordering, index: usize, points: &[Vec3]) -> bool {
+        let (a, b) = (&triangle.0[index], &triangle.0[(index + 1) % 3]);
+        points.iter().all(|point| self.turn(a, b, point) == inward.reverse())
+    }
+}
+
+/// Whether the corners lie on one line.
+pub(crate) fn is_flat(triangle: &Triangle) -> bool {
+    View::of(triangle).is_none()
+}
+
+/// Whether the closed segment from `p` to `q` touches the closed triangle.
+fn segment_meets(p: &Vec3, q: &Vec3, triangle: &Triangle) -> bool {
+    let [a, b, c] = &triangle.0;
+    match (side(a, b, c, p), side(a, b, c, q)) {
+        (Equal, Equal) => View::of(triangle).is_some_and(|(view, inward)| {
+            let turns = [a, b, c].map(|corner| view.turn(p, q, corner));
+            let aside = turns == [Less; 3] || turns == [Greater; 3];
+            !aside && !(0..3).any(|index| view.beyond(triangle, inward, index, &[*p, *q]))
+        }),
+        (one, other) if one == other => false,
+        _ => {
+            let sides = [side(p, q, a, b), side(p, q, b, c), side(p, q, c, a)];
+            !(sides.contains(&Less) && sides.contains(&Greater))
+        }
+    }
+}
+
+/// Whether two triangles have a point in common besides their first `shared` corners, which
+/// must be the same in both, and the edge between those. Neither may be flat.
+pub(crate) fn triangles_cross(a: &Triangle, b: &Triangle, shared: usize) -> bool {
+    let Some((view, a_inward)) = View::of(a) else { return false };
+    // Most pairs are told apart by a side of one of them, in one view.
+    let sides: &[usize] = [&[0, 1, 2][..], &[0, 2], &[0], &[]][shared];
+    let apart = |one: &Triangle, inward: Ordering, other: &Triangle| {
+        inward.is_ne()
+            && sides.iter().any(|&index| view.beyond(one, inward, index, &other.0[shared..]))
+    };
+    if apart(a, a_inward, b) || apart(b, view.turn(&b.0[0], &b.0[1], &b.0[2]), a) {
+        return false;
+    }
+    let side_meets = |one: &Triangle, index: usize, other| {
+        segment_meets(&one.0[index], &one.0[(index + 1) % 3], other)
+    };
+    match shared {
+        0 => (0..3).any(|index| side_meets(a, index, b) || side_meets(b, index, a)),
+        1 => side_meets(a, 1, b) || side_meets(b, 1, a),
+        2 => side(&a.0[0], &a.0[1], &a.0[2], &b.0[2]).is_eq(),
+        _ => true,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn crosses(other: [[f32; 3]; 3], shared: usize) -> bool {
+        let base = Triangle([[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [0.0, 4.0, 0.0]].map(Vec3::from));
+        let other = Triangle(other.map(Vec3::from));
+        assert_eq!(triangles_cross(&base, &other, shared), triangles_cross(&other, &base, shared));
+        triangles_cross(&base, &other, shared)
+    }
+
+    #[test]
+    fn piercing_and_touching_count_and_a_near_miss_does_not() {
+        let down_to = |z| crosses([[1.0, 1.0, z], [1.0, 2.0, 1.0], [2.0, 1.0, 1.0]], 0);
+        assert_eq!([-1.0, 0.0, 1e-30].map(down_to), [true, true, false]);
+    }
+
+    #[test]
+    fn coplanar_triangles_cross_where_they_overlap() {
+        assert!(crosses([[1.0, 1.0, 0.0], [2.0, 1.0, 0.0], [1.0, 2.0, 0.0]], 0));
+        assert!(!crosses([[5.0, 0.0, 0.0], [6.0, 0.0, 0.0], [5.0, 1.0, 0.0]], 0));
+    }
+
+    #[test]
+    fn a_shared_corner_is_no_crossing_unless_more_is_shared() {
+        assert!(!crosses([[0.0; 3], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]], 1));
+        assert!(!crosses([[0.0; 3], [1.0, 0.5, 1.0], [0.5, 1.0, 1.0]], 1));
+        assert!(crosses([[0.0; 3], [1.0, 1.0, 1.0], [1.0, 1.0, -1.0]], 1));
+        assert!(crosses([[0.0; 3], [1.0, 0.5, 0.0], [0.5, 1.0, 0.0]], 1));
+    }
+
+    #[test]
+    fn a_shared_edge_crosses_only_when_folded_flat() {
+        let wing = |tip| crosses([[0.0; 3], [4.0, 0.0, 0.0], tip], 2);
+        assert_eq!(
+            [[1.0, -1.0, 0.0], [1.0, 1.0, 1e-20], [1.0, 1.0, 0.0]].map(wing),
+            [false, false, true]
+        );
+    }
+}

@@ -1,0 +1,114 @@
+//! Triangle meshes, and what is done to them alone.
+
+mod face_tree;
+mod patch;
+mod slivers;
+mod stars;
+mod topology;
+mod trim;
+
+use crate::math::{Frame, Triangle, Vec3, unit_or_zero};
+use crate::runtime::{Buffer, Context, Error, Job, Result};
+
+pub(crate) use face_tree::FaceTree;
+pub(crate) use slivers::remove_slivers;
+pub(crate) use stars::Stars;
+pub use topology::Topology;
+
+/// Three vertex indices, counter-clockwise seen from outside.
+pub type Face = [u32; 3];
+
+/// Faces or vertices to a work item.
+const CHUNK: usize = 4096;
+
+/// A triangle mesh. One that the library returns is an oriented 2-manifold in which every vertex
+/// is used, every face has area, and no two faces cross.
+pub struct Mesh {
+    pub(crate) frame: Frame,
+    pub(crate) points: Buffer<Vec3>,
+    pub(crate) faces: Buffer<Face>,
+    /// Set last, when the vertices are final.
+    pub(crate) colours: Option<Buffer<[u8; 3]>>,
+}
+
+impl Mesh {
+    /// A mesh that is yet to be [verified](Self::verify).
+    pub(crate) fn from_parts(frame: Frame, points: Buffer<Vec3>, faces: Buffer<Face>) -> Self {
+        Self { frame, points, faces, colours: None }
+    }
+
+    /// The context that the mesh lives in.
+    pub fn context(&self) -> &Context {
+        self.faces.context()
+    }
+
+    /// The vertices, in the scan's coordinates.
+    pub fn vertices(&self) -> impl ExactSizeIterator<Item = [f64; 3]> + Clone {
+        self.points.iter().map(|point| self.frame.to_world(point))
+    }
+
+    /// The faces.
+    pub fn faces(&self) -> &[Face] {
+        &self.faces
+    }
+
+    /// For each vertex, the colour of the nearest point, if the scan has colours.
+    pub fn colours(&self) -> Option<&[[u8; 3]]> {
+        self.colours.as_deref()
+    }
+
+    /// For each vertex, the outward unit normal: the mean of its faces', weighted by area.
+    pub fn vertex_normals(&self) -> Result<Buffer<[f32; 3]>> {
+        let mut normals = self.context().filled(self.points.len(), [0.0; 3])?;
+        for face in &self.faces {
+            let area = self.triangle(face).area_vector();
+            for &vertex in face {
+                normals[vertex as usize] = (Vec3::from(normals[vertex as usize]) + area).into();
+            }
+        }
+        for normal in &mut normals {
+            let sum = Vec3::from(*normal);
+            *normal = unit_or_zero(sum / sum.amax()).into();
+        }
+        Ok(normals)
+    }
+
+    #[inline]
+    pub(crate) fn triangle(&self, face: &Face) -> Triangle {
+        Triangle(face.map(|vertex| self.points[vertex as usize]))
+    }
+
+    /// Drops the vertices that no face uses, keeping the order of the rest.
+    pub(crate) fn drop_unused_vertices(&mut self, job: &Job) -> Result<()> {
+        const UNUSED: u32 = u32::MAX;
+        let mut numbers = job.filled(self.points.len(), UNUSED)?;
+        self.faces.as_flattened().iter().for_each(|&vertex| numbers[vertex as usize] = 0);
+        let mut count = 0;
+        for (vertex, number) in
+            numbers.iter_mut().enumerate().filter(|(_, number)| **number != UNUSED)
+        {
+            self.points[count] = self.points[vertex];
+            *number = count as u32;
+            count += 1;
+        }
+        self.points.truncate(count);
+        job.for_each(self.faces.as_flattened_mut().chunks_mut(16 * CHUNK), |corners| {
+            corners.iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
+        })?;
+        self.points.shrink_to_fit()?;
+        self.faces.shrink_to_fit()
+    }
+
+    /// Checks all that a returned mesh promises. `tree` must be of this mesh as it is now.
+    pub(crate) fn verify(&self, job: &Job, tree: &FaceTree) -> Result<Topology> {
+        if self.faces.is_empty() {
+            return Err(Error::NoSurface(
+                "nothing was found between the points; there may be too few of them",
+            ));
+        }
+        if !tree.faults().is_empty() {
+            return Err(Error::Unsound("faces cross or have no area; try another cell size"));
+        }
+        Topology::of(job, self)
+    }
+}

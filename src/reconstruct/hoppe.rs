@@ -1,0 +1,98 @@
+//! The steps of Hoppe et al. 1992, and the estimates of what the paper asks its user for.
+
+use core::f32::consts::PI;
+
+use super::field::{Field, Kind};
+use super::{Draft, Options, Settings, Surface};
+use crate::cloud::{Cloud, Sampling};
+use crate::field::contour;
+use crate::math::Triangle;
+use crate::mesh::remove_slivers;
+use crate::planes::{PlaneDistance, Reach, TangentPlanes, orient};
+use crate::runtime::{Job, Result};
+
+/// ρ + δ, in neighbourhood radii, when gaps that sampling explains are filled. Random sampling
+/// leaves holes of up to about 1.3 radii in a million points; much more would close real holes.
+const FILLING_REACH: f32 = 2.0;
+
+/// The same when no gap is filled: just enough for the holes between evenly spread points.
+const OPEN_REACH: f32 = 0.9;
+
+/// A boundary is trimmed to this far from the points, in radii: about the corner of a square of
+/// even samples. With less, the trimming would eat its way in between the points.
+const RIM: f32 = 0.45;
+
+/// A part with less area than this many neighbourhoods comes from a misfit plane or two.
+const SPECK: f32 = 1.5;
+
+/// The cell, in radii, on a tight curve and on a gentle one. A finer cell would only trace the
+/// steps between planes; a coarser one would miss walls that the planes resolve.
+const CELL_RANGE: (f32, f32) = (0.3, 1.0);
+
+/// How far a face may sag from a curved surface, in radii.
+const SAG: f32 = 0.01;
+
+pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
+    let cell = options.cell_or(cloud, estimate_cell(&cloud.sampling))?;
+    let field = signed_distance(job, cloud, options)?;
+
+    job.stage(c"contouring")?;
+    let overhangs = |face: &Triangle| {
+        let (gap, radius) = field.gap_and_radius(&face.centroid());
+        options.reach.is_none() && gap > RIM * radius
+    };
+    let mut mesh = contour(job, cloud.frame, &field, cell, field.centres(), overhangs)?;
+    mesh.drop_specks(job, |vertex| {
+        let radius = field.gap_and_radius(vertex).1;
+        SPECK * PI * radius * radius
+    })?;
+    drop(field);
+
+    let tree = remove_slivers(job, &mut mesh, cell)?;
+    Ok((mesh, tree, settings(cloud, options, cell)))
+}
+
+pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
+    let kind = Kind::Planes(signed_distance(job, cloud, options)?);
+    Ok(Field { context: cloud.context().clone(), frame: cloud.frame, kind })
+}
+
+pub(super) fn oriented_planes(
+    job: &Job,
+    cloud: &Cloud,
+    options: &Options,
+) -> Result<TangentPlanes> {
+    job.stage(c"fitting planes")?;
+    let (mut planes, links) = TangentPlanes::fit(job, cloud, options.neighbours)?;
+    job.stage(c"orienting")?;
+    orient(job, cloud, &mut planes, links)?;
+    Ok(planes)
+}
+
+fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<PlaneDistance> {
+    PlaneDistance::new(job, cloud, oriented_planes(job, cloud, options)?, reach(cloud, options))
+}
+
+fn reach(cloud: &Cloud, options: &Options) -> Reach {
+    match (options.reach, options.surface) {
+        (Some(length), _) => Reach::Fixed(cloud.frame.length_to_local(length)),
+        (None, Surface::Auto) => Reach::Radii(FILLING_REACH),
+        (None, Surface::Open) => Reach::Radii(OPEN_REACH),
+        (None, Surface::Closed) => Reach::Unlimited,
+    }
+}
+
+/// A chord of length c sags by κc²/8.
+fn estimate_cell(sampling: &Sampling) -> f32 {
+    let radii = libm::sqrtf(8.0 * SAG / (sampling.curvature * sampling.radius));
+    sampling.radius * radii.max(CELL_RANGE.0).min(CELL_RANGE.1)
+}
+
+fn settings(cloud: &Cloud, options: &Options, cell: f32) -> Settings {
+    let reach = match reach(cloud, options) {
+        Reach::Radii(radii) => Some(cloud.frame.length_to_world(radii * cloud.sampling.radius)),
+        Reach::Fixed(_) | Reach::Unlimited => options.reach,
+    };
+    let neighbours = options.neighbours.or(Some(cloud.sampling.neighbours));
+    Settings { neighbours, reach, cell: Some(cloud.frame.length_to_world(cell)) }
+}

@@ -1,0 +1,82 @@
+//! Whole jobs: from a cloud to normals, a field or a mesh.
+
+mod field;
+mod hoppe;
+mod options;
+mod report;
+
+use crate::cloud::Cloud;
+use crate::mesh::{FaceTree, Mesh};
+use crate::runtime::{Buffer, Job, Result};
+
+pub use field::Field;
+pub use options::{Method, Options, Surface};
+pub use report::{Deviation, Report, Settings};
+
+/// A mesh, and how it came about.
+#[non_exhaustive]
+pub struct Reconstruction {
+    /// The mesh.
+    pub mesh: Mesh,
+    /// What was found and done.
+    pub report: Report,
+}
+
+/// What a method hands over: a mesh yet to be verified, its tree, and the settings that it chose.
+type Draft = (Mesh, FaceTree, Settings);
+
+impl Cloud {
+    /// Reconstructs the scanned surface as a mesh.
+    ///
+    /// # Errors
+    ///
+    /// [`NoSurface`](crate::Error::NoSurface) if the points describe none, and
+    /// [`InvalidArgument`](crate::Error::InvalidArgument) if an option is out of range.
+    pub fn reconstruct(&self, options: &Options) -> Result<Reconstruction> {
+        options.check()?;
+        let job = self.job();
+        let (mut mesh, tree, settings) = match options.method {
+            Method::Auto | Method::Hoppe => hoppe::mesh(&job, self, options)?,
+        };
+        job.stage(c"checking")?;
+        let topology = mesh.verify(&job, &tree)?;
+        let deviation = Deviation::measure(&job, self, &mesh, &tree)?;
+        mesh.colours = self
+            .colours()
+            .map(|colours| nearest_colours(&job, self, colours, &mesh))
+            .transpose()?;
+        let report =
+            Report { cloud: self.info(), settings, topology, deviation, usage: job.finish() };
+        Ok(Reconstruction { mesh, report })
+    }
+
+    /// Reconstructs the scanned surface as a field, which is what
+    /// [`reconstruct`](Self::reconstruct) contours. It fails in the same ways.
+    pub fn field(&self, options: &Options) -> Result<Field> {
+        options.check()?;
+        let job = self.job();
+        match options.method {
+            Method::Auto | Method::Hoppe => hoppe::field(&job, self, options),
+        }
+    }
+
+    /// An outward unit normal for each point, in the cloud's order. Those that came with the scan
+    /// are kept. It fails as [`reconstruct`](Self::reconstruct) does.
+    pub fn normals(&self, options: &Options) -> Result<Buffer<[f32; 3]>> {
+        options.check()?;
+        let job = self.job();
+        let normals = hoppe::oriented_planes(&job, self, options)?.normals;
+        job.collect(normals.iter().map(|&normal| normal.into()))
+    }
+}
+
+fn nearest_colours(
+    job: &Job,
+    cloud: &Cloud,
+    colours: &[[u8; 3]],
+    mesh: &Mesh,
+) -> Result<Buffer<[u8; 3]>> {
+    job.map(mesh.points.len(), 2048, |vertex| {
+        colours[cloud.tree.nearest(&mesh.points[vertex], 0).0]
+    })
+}

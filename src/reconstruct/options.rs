@@ -1,0 +1,85 @@
+//! What a user may choose. Every default comes from the data.
+
+use crate::cloud::{Cloud, Sampling};
+use crate::runtime::{Error, Result};
+
+/// How to reconstruct.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The best that the library has. Its results may improve from release to release.
+    #[default]
+    Auto,
+    /// Tangent planes (Hoppe et al. 1992).
+    Hoppe,
+}
+
+/// What to do about gaps in the scan.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Surface {
+    /// Fill those that the sampling explains, and keep real boundaries.
+    #[default]
+    Auto,
+    /// Fill every gap.
+    Closed,
+    /// Fill none.
+    Open,
+}
+
+/// Options of a reconstruction. Lengths are in the scan's unit; `None` means to estimate.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// How to reconstruct.
+    pub method: Method,
+    /// What to do about gaps.
+    pub surface: Surface,
+    /// The points that a tangent plane is fitted to, from 3 to 512: Hoppe's k.
+    pub neighbours: Option<usize>,
+    /// How far the surface may be from the nearest point: Hoppe's ρ + δ. Wider gaps stay open.
+    /// It cannot go with [`Surface::Closed`].
+    pub reach: Option<f64>,
+    /// The width of a cell of the contouring grid, which is about the length of a mesh edge.
+    pub cell: Option<f64>,
+}
+
+impl Options {
+    /// Fails if an option is out of range, or two conflict. Every job begins with this.
+    pub fn check(&self) -> Result<()> {
+        let is_length = |length: f64| length > 0.0 && length.is_finite();
+        let rules = [
+            (
+                self.neighbours.is_none_or(|k| (3..=Sampling::MOST_NEIGHBOURS).contains(&k)),
+                "neighbours must be from 3 to 512",
+            ),
+            (self.reach.is_none_or(is_length), "reach must be positive and finite"),
+            (self.cell.is_none_or(is_length), "cell must be positive and finite"),
+            (
+                self.reach.is_none() || self.surface != Surface::Closed,
+                "a closed surface has no limit to its reach; give one or the other",
+            ),
+        ];
+        rules
+            .into_iter()
+            .try_for_each(|(holds, why)| holds.then_some(()).ok_or(Error::InvalidArgument(why)))
+    }
+
+    /// The cell to contour `cloud` with, in local units: the user's, or else `estimate`.
+    pub(super) fn cell_or(&self, cloud: &Cloud, estimate: f32) -> Result<f32> {
+        let Some(cell) = self.cell.map(|cell| cloud.frame.length_to_local(cell)) else {
+            return Ok(estimate);
+        };
+        let cells_across = f64::from(cloud.sampling.spacing) / f64::from(cell);
+        if cells_across * cells_across * cloud.points().len() as f64 > MOST_CELLS {
+            return Err(Error::InvalidArgument(
+                "the cell is so small that the mesh would have billions of faces",
+            ));
+        }
+        Ok(cell.min(cloud.tree.bounds().size().max()))
+    }
+}
+
+/// The most cells that a user's cell size may put on the surface: each gives about three faces,
+/// whose corners must be counted in 32 bits.
+const MOST_CELLS: f64 = 4e8;

@@ -1,0 +1,62 @@
+//! What a job says of its work.
+
+use crate::cloud::{Cloud, CloudInfo};
+use crate::math::{quantile, survey};
+use crate::mesh::{FaceTree, Mesh, Topology};
+use crate::runtime::{Job, Result, Usage};
+
+/// Points whose distance from the mesh is measured.
+const SURVEY: usize = 10_000;
+
+/// What a reconstruction found and did. Lengths are in the scan's unit.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// Points kept and dropped, spacing and noise.
+    pub cloud: CloudInfo,
+    /// The settings in effect.
+    pub settings: Settings,
+    /// The mesh's topology.
+    pub topology: Topology,
+    /// How far the points are from the mesh.
+    pub deviation: Deviation,
+    /// Time and memory, from the making of the cloud on.
+    pub usage: Usage,
+}
+
+/// The [options](super::Options) as given or estimated; where one adapts to the place, its
+/// typical value. `None` if it had no part in the job.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The points to a tangent plane.
+    pub neighbours: Option<usize>,
+    /// How far the surface could be from the nearest point.
+    pub reach: Option<f64>,
+    /// The width of a cell of the contouring grid.
+    pub cell: Option<f64>,
+}
+
+/// Distances from the points to the mesh, over an even sample of up to 10,000 of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Deviation {
+    /// Half of them are nearer than this.
+    pub median: f64,
+    /// 99 in 100 are nearer than this.
+    pub p99: f64,
+    /// The largest.
+    pub max: f64,
+}
+
+impl Deviation {
+    pub(super) fn measure(job: &Job, cloud: &Cloud, mesh: &Mesh, tree: &FaceTree) -> Result<Self> {
+        let sample =
+            job.collect(survey(cloud.points().len(), SURVEY).map(|index| cloud.points()[index]))?;
+        let mut distances =
+            job.map(sample.len(), 256, |index| tree.distance(mesh, &sample[index]))?;
+        let [median, p99, max] = [0.5, 0.99, 1.0]
+            .map(|share| cloud.frame.length_to_world(quantile(&mut distances, share)));
+        Ok(Self { median, p99, max })
+    }
+}

@@ -1,0 +1,28 @@
+//! Finding things by position.
+//!
+//! Items are put in k-d order once; runs of sixteen then form the leaves of a sixteen-way tree
+//! of boxes, so that one vector operation tests all the points of a leaf or children of a node.
+//! Every answer is exact, and ties go to the lower index whatever path the search took.
+
+mod box_tree;
+mod nearest;
+mod order;
+mod point_tree;
+
+pub(crate) use box_tree::{BoxTree, Boxes};
+pub(crate) use nearest::Search;
+pub(crate) use order::{Item, kd_order, morton};
+pub(crate) use point_tree::PointTree;
+
+/// Items to a leaf, and children to a node.
+pub(crate) const WIDTH: usize = 16;
+
+/// The positions of the set bits of `mask`, lowest first.
+#[inline(always)]
+pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    core::iter::from_fn(move || {
+        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        bit
+    })
+}
