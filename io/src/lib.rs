@@ -1,3 +1,30 @@
 //! Reads scans and meshes from files, and writes them.
+//!
+//! A file is read by its content, whatever its name, or refused with the reason. Points live in
+//! the context's memory, so the host's allocator and limit hold, and reading can be cancelled.
+//!
+//! ```no_run
+//! use scanfit::{Context, Options};
+//! use scanfit_io::{Geometry, ReadOptions};
+//!
+//! let context = Context::hosted(0)?;
+//! let scan = scanfit_io::read(&context, &["scan.e57"], &ReadOptions::default())?;
+//! let result = scan.geometry.to_cloud()?.reconstruct(&Options::default())?;
+//! scanfit_io::write("part.ply".as_ref(), &Geometry::from_mesh(&result.mesh)?)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #![forbid(unsafe_code)]
+
+mod attribute;
+mod error;
+mod geometry;
+mod limits;
+mod read;
+mod write;
+
+pub use attribute::{Attribute, Number};
+pub use error::{Error, ErrorKind};
+pub use geometry::{Geometry, Viewpoint};
+pub use read::{Loaded, ReadOptions, read};
+pub use write::{Content, check_output, write, write_atomically};

@@ -1,0 +1,201 @@
+//! PLY, in all three encodings, with properties of any type and order.
+
+mod header;
+
+use scanfit::runtime::Buffer;
+
+use super::layout::{Field, Layout};
+use super::sink::Sink;
+use super::source::{Source, cut_short};
+use super::text::{Words, quote};
+use crate::error::{Result, refuse};
+use crate::limits;
+use header::{Element, Encoding, Header};
+
+pub(super) fn read(source: &mut Source, sink: &mut Sink) -> Result<String> {
+    let Header { encoding, elements } = Header::read(source)?;
+    let vertices = match elements.iter().filter(|e| e.name == "vertex").collect::<Vec<_>>()[..] {
+        [vertices] => vertices,
+        [] => refuse!("the header has no vertex element"),
+        _ => refuse!("the header has more than one vertex element"),
+    };
+    let scalars = vertices.properties.iter().filter(|property| property.list.is_none());
+    let layout = Layout::new(scalars.map(|p| Field::new(&p.name, p.number)).collect())?;
+    sink.begin(layout)?;
+
+    let mut body = Body { source, encoding, scalars: Vec::new(), list: sink.context().buffer() };
+    for element in elements.iter().filter(|element| !element.properties.is_empty()) {
+        match &*element.name {
+            "vertex" => body.vertices(element, sink)?,
+            "face" | "tristrips" if sink.keeps_all() => body.faces(element, sink)?,
+            _ => body.skip(element)?,
+        }
+    }
+    if body.has_more()? {
+        sink.warn("there is data after all that the header promises, and it was not read");
+    }
+    Ok(match encoding {
+        Encoding::Ascii => "PLY, ASCII",
+        Encoding::LittleEndian => "PLY, binary little-endian",
+        Encoding::BigEndian => "PLY, binary big-endian",
+    }
+    .into())
+}
+
+/// The part of the file after the header, and the last item that was read from it.
+struct Body<'a, 'b> {
+    source: &'a mut Source<'b>,
+    encoding: Encoding,
+    scalars: Vec<f64>,
+    list: Buffer<f64>,
+}
+
+impl Body<'_, '_> {
+    fn vertices(&mut self, element: &Element, sink: &mut Sink) -> Result<()> {
+        let Some(size) = self.fixed_size(element) else {
+            return self.items(element, None, |scalars, _| sink.row(scalars));
+        };
+        if self.source.holds(element.count, size, "vertices")? {
+            sink.reserve(element.count)?;
+        }
+        let big_endian = self.encoding == Encoding::BigEndian;
+        self.source
+            .records(element.count, size, "vertices", |bytes| sink.records(bytes, size, big_endian))
+    }
+
+    fn faces(&mut self, element: &Element, sink: &mut Sink) -> Result<()> {
+        let lists = || element.properties.iter().enumerate().filter(|(_, p)| p.list.is_some());
+        let named = lists().find(|(_, p)| p.name.to_lowercase().starts_with("vertex_ind"));
+        let wanted = named.or(lists().next()).map(|(index, _)| index);
+        let strips = element.name == "tristrips";
+        let mut corners = sink.context().buffer();
+        self.items(element, wanted, |_, list| {
+            for run in list.split(|&index| strips && index == -1.0) {
+                corners.clear();
+                run.iter().try_for_each(|&index| -> Result<()> {
+                    if f64::from(index as u32) != index {
+                        refuse!("a face uses vertex {index}");
+                    }
+                    Ok(corners.push(index as u32)?)
+                })?;
+                if strips { strip(&corners, sink)? } else { sink.polygon(&corners)? }
+            }
+            Ok(())
+        })
+    }
+
+    fn skip(&mut self, element: &Element) -> Result<()> {
+        match self.fixed_size(element) {
+            Some(size) => self.source.records(element.count, size, &plural(element), |_| Ok(())),
+            None => self.items(element, None, |_, _| Ok(())),
+        }
+    }
+
+    /// The bytes in each item, if the file is binary and they all have the same number.
+    fn fixed_size(&self, element: &Element) -> Option<usize> {
+        let sizes = element.properties.iter().map(|p| p.list.is_none().then(|| p.number.size()));
+        sizes.sum::<Option<usize>>().filter(|_| self.encoding != Encoding::Ascii)
+    }
+
+    /// Gives `body` each item's scalars, and its list that is property number `wanted`.
+    fn items(
+        &mut self,
+        element: &Element,
+        wanted: Option<usize>,
+        mut body: impl FnMut(&[f64], &[f64]) -> Result<()>,
+    ) -> Result<()> {
+        for done in 0..element.count {
+            self.scalars.clear();
+            self.list.clear();
+            let whole = match self.encoding {
+                Encoding::Ascii => self.text_item(element, wanted)?,
+                _ => self.binary_item(element, wanted)?,
+            };
+            if !whole {
+                return Err(cut_short(done, element.count, &plural(element)));
+            }
+            body(&self.scalars, &self.list)?;
+        }
+        Ok(())
+    }
+
+    fn text_item(&mut self, element: &Element, wanted: Option<usize>) -> Result<bool> {
+        loop {
+            let Some(line) = self.source.line()? else { return Ok(false) };
+            let mut words = Words(line.text);
+            if words.is_empty() {
+                continue;
+            }
+            return line.blame(|| {
+                for (index, property) in element.properties.iter().enumerate() {
+                    if property.list.is_none() {
+                        self.scalars.push(words.number()?);
+                        continue;
+                    }
+                    for _ in 0..words.natural()? {
+                        let value = words.number()?;
+                        if wanted == Some(index) {
+                            self.list.push(value)?;
+                        }
+                    }
+                }
+                // Exporters add colours to faces without saying so. On a vertex it is a fault.
+                if element.name == "vertex" {
+                    words.end()?;
+                }
+                Ok(true)
+            });
+        }
+    }
+
+    fn binary_item(&mut self, element: &Element, wanted: Option<usize>) -> Result<bool> {
+        let big_endian = self.encoding == Encoding::BigEndian;
+        for (index, property) in element.properties.iter().enumerate() {
+            let first = property.list.unwrap_or(property.number);
+            let Some(bytes) = self.source.bytes(first.size())? else { return Ok(false) };
+            let value = first.load(bytes, big_endian);
+            if property.list.is_none() {
+                self.scalars.push(value);
+                continue;
+            }
+            if f64::from(value as u32) != value {
+                refuse!("a list in the {} has a length of {value}", plural(element));
+            }
+            // One list may hold a whole mesh, as strips.
+            let (mut left, size) = (value as usize, property.number.size());
+            while left > 0 {
+                let count = left.min(limits::LINE / size);
+                let Some(bytes) = self.source.bytes(count * size)? else { return Ok(false) };
+                if wanted == Some(index) {
+                    let load = |bytes| property.number.load(bytes, big_endian);
+                    self.list.extend(bytes.chunks_exact(size).map(load))?;
+                }
+                left -= count;
+            }
+        }
+        Ok(true)
+    }
+
+    fn has_more(&mut self) -> Result<bool> {
+        let padding = |byte: &u8| byte.is_ascii_whitespace() || b"\0\x1A".contains(byte);
+        Ok(!self.source.peek(64)?.iter().all(padding))
+    }
+}
+
+/// Adds the triangles of a strip, every second one of which is listed backwards.
+fn strip(corners: &[u32], sink: &mut Sink) -> Result<()> {
+    for (step, &[a, b, c]) in corners.array_windows().enumerate() {
+        if a != b && b != c && c != a {
+            sink.polygon(&if step % 2 == 0 { [a, b, c] } else { [b, a, c] })?;
+        }
+    }
+    Ok(())
+}
+
+fn plural(element: &Element) -> String {
+    match &*element.name {
+        "vertex" => "vertices".into(),
+        "face" => "faces".into(),
+        name => format!("{} items", quote(name.as_bytes())),
+    }
+}

@@ -1,0 +1,95 @@
+//! From a geometry to a file.
+
+mod atomic;
+mod output;
+mod precision;
+mod records;
+mod stl;
+mod text;
+
+use std::io;
+use std::path::Path;
+
+use crate::Geometry;
+use crate::error::{Error, Result};
+use output::Output;
+
+pub use atomic::write_atomically;
+
+/// What is to be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    /// Points.
+    Cloud,
+    /// Vertices and faces.
+    Mesh,
+}
+
+struct Format {
+    extension: &'static str,
+    holds: &'static [Content],
+    write: fn(&Document, &mut Output) -> io::Result<()>,
+}
+
+const FORMATS: &[Format] = &[
+    Format { extension: "ply", holds: &[Content::Cloud, Content::Mesh], write: records::ply },
+    Format { extension: "stl", holds: &[Content::Mesh], write: stl::write },
+    Format { extension: "obj", holds: &[Content::Mesh], write: text::obj },
+    Format { extension: "off", holds: &[Content::Mesh], write: text::off },
+    Format { extension: "pcd", holds: &[Content::Cloud], write: records::pcd },
+    Format { extension: "xyz", holds: &[Content::Cloud], write: text::xyz },
+];
+
+/// A geometry, and how it is to be written.
+struct Document<'a> {
+    geometry: &'a Geometry,
+    /// Whether floats would lose accuracy.
+    doubles: bool,
+}
+
+/// Checks, before the work starts, that the extension of `path` names a format that holds
+/// `content`, and that its folder exists.
+pub fn check_output(path: &Path, content: Content) -> Result<()> {
+    format_for(path, content)?;
+    let refuse = |why: &str| Err(Error::from(io::Error::other(why)).in_file(path));
+    if !atomic::folder(path).is_dir() {
+        return refuse("its folder does not exist");
+    }
+    if path.is_dir() { refuse("it is a folder") } else { Ok(()) }
+}
+
+fn format_for(path: &Path, content: Content) -> Result<&'static Format> {
+    let able = || FORMATS.iter().filter(|format| format.holds.contains(&content));
+    let extension = path.extension().unwrap_or_default();
+    able().find(|format| extension.eq_ignore_ascii_case(format.extension)).ok_or_else(|| {
+        let what = if content == Content::Mesh { "a mesh" } else { "a cloud of points" };
+        let names: Vec<_> = able().map(|format| format.extension).collect();
+        let names = names.join(", .");
+        Error::unsupported(format!("to hold {what}, the name must end in one of .{names}"))
+            .in_file(path)
+    })
+}
+
+/// Writes a mesh, or a cloud if there are no faces, in the format that the extension of `path`
+/// names. Returns warnings about what the format could not hold.
+///
+/// Positions are doubles where floats would lose accuracy. See also [`write_atomically`].
+pub fn write(path: &Path, geometry: &Geometry) -> Result<Vec<String>> {
+    let content = if geometry.faces.is_empty() { Content::Cloud } else { Content::Mesh };
+    let format = format_for(path, content)?;
+    geometry.check().map_err(|error| Error::from(error).in_file(path))?;
+    let document = Document { geometry, doubles: !precision::floats_suffice(geometry, [0.0; 3]) };
+    write_atomically(path, |file| {
+        let mut out = Output::new(file, geometry.context());
+        (format.write)(&document, &mut out)?;
+        out.flush()
+    })?;
+    let mut warnings = Vec::new();
+    if format.extension == "stl" && document.doubles {
+        warnings.push(format!(
+            "{}: STL holds only floats, which lose accuracy at these coordinates; PLY and OBJ keep it",
+            path.display()
+        ));
+    }
+    Ok(warnings)
+}
