@@ -77,6 +77,15 @@ impl Usage {
     }
 }
 
+impl Context {
+    /// Reports the progress of work done outside the core, such as reading a file. Fails with
+    /// [`Error::Cancelled`] if the host asks to stop.
+    pub fn report(&self, stage: &'static CStr, fraction: f32) -> Result<()> {
+        let flow = self.host().progress().report(Stage(stage), fraction.min(1.0));
+        flow.continue_value().ok_or(Error::Cancelled)
+    }
+}
+
 /// A context at work on one call. Algorithms take this, and allocate through it.
 ///
 /// It is not `Sync`, so the body of a parallel loop can neither allocate nor report through it.
@@ -125,9 +134,8 @@ impl<'a> Job<'a> {
 
     /// Reports progress, and fails if the host cancels.
     pub fn progress(&self, done: usize, total: usize) -> Result<()> {
-        let stage = self.current.get().map_or(Stage(c"working"), |(stage, _)| stage);
-        let fraction = (done as f32 / total.max(1) as f32).min(1.0);
-        self.host().progress().report(stage, fraction).continue_value().ok_or(Error::Cancelled)
+        let stage = self.current.get().map_or(c"working", |(stage, _)| stage.0);
+        self.report(stage, done as f32 / total.max(1) as f32)
     }
 
     /// Call this at every step of a serial loop; now and then it reports progress.
