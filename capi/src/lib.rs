@@ -1,0 +1,22 @@
+//! The C ABI. It checks and converts; it does no geometry.
+//!
+//! The comments on exported items become those of `include/scanfit.h`. That header's conventions
+//! and each comment's sizes are the safety contract of every function here.
+
+#![cfg_attr(not(feature = "hosted"), no_std)]
+#![allow(non_camel_case_types, clippy::missing_safety_doc)]
+
+mod array;
+mod cloud;
+mod context;
+mod field;
+#[cfg(feature = "hosted")]
+mod files;
+mod handle;
+mod host;
+mod mesh;
+mod options;
+mod panic;
+mod report;
+mod sized;
+mod status;

@@ -1,0 +1,80 @@
+//! Options of a reconstruction.
+
+use scanfit::{Error, Method, Options, Result, Surface};
+
+use crate::sized::Growing;
+
+/// How to reconstruct.
+pub type scanfit_method = i32;
+
+/// The best that the library has. Its results may improve from release to release.
+pub const SCANFIT_METHOD_AUTO: scanfit_method = 0;
+/// Tangent planes (Hoppe et al. 1992).
+pub const SCANFIT_METHOD_HOPPE: scanfit_method = 1;
+
+/// What to do about gaps in the scan.
+pub type scanfit_surface = i32;
+
+/// Fill the gaps that the sampling explains, and keep real boundaries.
+pub const SCANFIT_SURFACE_AUTO: scanfit_surface = 0;
+/// Fill every gap.
+pub const SCANFIT_SURFACE_CLOSED: scanfit_surface = 1;
+/// Fill no gap.
+pub const SCANFIT_SURFACE_OPEN: scanfit_surface = 2;
+
+/// Options of a reconstruction. Whatever is 0 is estimated from the data.
+#[repr(C)]
+pub struct scanfit_options {
+    /// Set by scanfit_options_init.
+    pub size: usize,
+    /// How to reconstruct.
+    pub method: scanfit_method,
+    /// What to do about gaps.
+    pub surface: scanfit_surface,
+    /// The points that a tangent plane is fitted to, from 3 to 512: Hoppe's k.
+    pub neighbours: usize,
+    /// How far the surface may be from the nearest point: Hoppe's rho + delta. Wider gaps stay
+    /// open. It cannot go with SCANFIT_SURFACE_CLOSED.
+    pub reach: f64,
+    /// The width of a cell of the contouring grid, which is about the length of a mesh edge.
+    pub cell: f64,
+}
+
+// SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
+unsafe impl Growing for scanfit_options {}
+
+/// Sets every field to its default. `size` is sizeof(scanfit_options).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_options_init(options: *mut scanfit_options, size: usize) {
+    // SAFETY: the header's contract.
+    unsafe { Growing::init(options, size) }
+}
+
+/// `None` for zero, which stands for a default.
+pub(crate) fn given<T: Default + PartialEq>(value: T) -> Option<T> {
+    (value != T::default()).then_some(value)
+}
+
+/// # Safety
+///
+/// As for [`Growing::read`].
+pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Options> {
+    // SAFETY: the caller's promise.
+    let from = unsafe { Growing::read(options) }?;
+    let mut options = Options::default();
+    options.method = match from.method {
+        SCANFIT_METHOD_AUTO => Method::Auto,
+        SCANFIT_METHOD_HOPPE => Method::Hoppe,
+        _ => return Err(Error::InvalidArgument("the method is unknown")),
+    };
+    options.surface = match from.surface {
+        SCANFIT_SURFACE_AUTO => Surface::Auto,
+        SCANFIT_SURFACE_CLOSED => Surface::Closed,
+        SCANFIT_SURFACE_OPEN => Surface::Open,
+        _ => return Err(Error::InvalidArgument("the kind of surface is unknown")),
+    };
+    options.neighbours = given(from.neighbours);
+    options.reach = given(from.reach);
+    options.cell = given(from.cell);
+    Ok(options)
+}

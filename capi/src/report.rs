@@ -1,0 +1,128 @@
+//! Reports.
+
+use core::ffi::c_char;
+
+use scanfit::{CloudInfo, Report};
+
+use crate::cloud::scanfit_cloud;
+use crate::handle::call;
+use crate::mesh::scanfit_mesh;
+use crate::sized::Growing;
+use crate::status::scanfit_status;
+
+/// The most stages that a report lists.
+pub const SCANFIT_MAX_STAGES: usize = 24;
+
+/// How long a stage of a job took.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct scanfit_stage {
+    /// A static string meant for people; names may change between releases.
+    pub name: *const c_char,
+    /// Seconds on the context's clock.
+    pub seconds: f64,
+}
+
+/// What a job found and did. A field that had no part in the job is 0.
+#[repr(C)]
+pub struct scanfit_report {
+    /// Set by scanfit_report_init.
+    pub size: usize,
+    /// Points in the cloud.
+    pub points: usize,
+    /// Points dropped because a coordinate is infinite or NaN.
+    pub not_finite: usize,
+    /// Points dropped because an earlier one has the same position, to about one part in ten
+    /// million of the scan's size.
+    pub repeated: usize,
+    /// Points dropped because they lie over 10^12 scan sizes from the rest.
+    pub out_of_range: usize,
+    /// The side of the square of surface that a typical point stands for.
+    pub spacing: f64,
+    /// The typical standard deviation of the points from a smooth surface through them.
+    pub noise: f64,
+    /// The option as given or estimated; where it adapts to the place, its typical value.
+    pub neighbours: usize,
+    /// Likewise.
+    pub reach: f64,
+    /// Likewise.
+    pub cell: f64,
+    /// Separate parts of the mesh.
+    pub components: usize,
+    /// Handles, summed over the parts.
+    pub genus: usize,
+    /// Closed curves of boundary edges. A mesh with none is closed.
+    pub boundary_loops: usize,
+    /// The median distance from the points to the mesh, over an even sample of up to 10,000.
+    pub deviation_median: f64,
+    /// The distance that 99 in 100 of that sample are within.
+    pub deviation_p99: f64,
+    /// The largest distance in that sample.
+    pub deviation_max: f64,
+    /// The context's peak when the job ended.
+    pub peak_bytes: usize,
+    /// How many of `stages` are set.
+    pub stage_count: usize,
+    /// The stages in order, from the making of the cloud on.
+    pub stages: [scanfit_stage; SCANFIT_MAX_STAGES],
+}
+
+// SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
+unsafe impl Growing for scanfit_report {}
+
+impl From<CloudInfo> for scanfit_report {
+    fn from(info: CloudInfo) -> Self {
+        let CloudInfo { points, not_finite, repeated, out_of_range, spacing, noise, .. } = info;
+        Self { points, not_finite, repeated, out_of_range, spacing, noise, ..Self::zeroed() }
+    }
+}
+
+impl From<&Report> for scanfit_report {
+    fn from(Report { cloud, settings, topology, deviation, usage, .. }: &Report) -> Self {
+        let mut report = Self {
+            neighbours: settings.neighbours.unwrap_or(0),
+            reach: settings.reach.unwrap_or(0.0),
+            cell: settings.cell.unwrap_or(0.0),
+            components: topology.components,
+            genus: topology.genus,
+            boundary_loops: topology.boundary_loops,
+            deviation_median: deviation.median,
+            deviation_p99: deviation.p99,
+            deviation_max: deviation.max,
+            peak_bytes: usage.peak_bytes(),
+            ..Self::from(*cloud)
+        };
+        for (slot, time) in report.stages.iter_mut().zip(usage.stages()) {
+            *slot = scanfit_stage { name: time.stage.c_name().as_ptr(), seconds: time.seconds };
+            report.stage_count += 1;
+        }
+        report
+    }
+}
+
+/// Sets every field to 0. `size` is sizeof(scanfit_report).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_report_init(report: *mut scanfit_report, size: usize) {
+    // SAFETY: the header's contract.
+    unsafe { Growing::init(report, size) }
+}
+
+/// Fills an initialised report with a cloud's counts, spacing and noise.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_cloud_report(
+    cloud: Option<&scanfit_cloud>,
+    report: *mut scanfit_report,
+) -> scanfit_status {
+    // SAFETY: the header's contract.
+    call(cloud, |handle| unsafe { scanfit_report::from(handle.cloud.info()).write(report) })
+}
+
+/// Fills an initialised report with all that the reconstruction of a mesh found and did.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_mesh_report(
+    mesh: Option<&scanfit_mesh>,
+    report: *mut scanfit_report,
+) -> scanfit_status {
+    // SAFETY: the header's contract.
+    call(mesh, |handle| unsafe { scanfit_report::from(&handle.result.report).write(report) })
+}

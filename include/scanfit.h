@@ -1,0 +1,775 @@
+/*
+ * scanfit: from raw 3D scans to sound meshes. SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ * Conventions, for every function:
+ *
+ * - Arguments go object, inputs, outputs. A pointer may be NULL only where its comment says so;
+ *   any other NULL gives SCANFIT_INVALID_ARGUMENT.
+ * - A function that returns a scanfit_status writes its outputs only on success. On failure it
+ *   leaks nothing, leaves its inputs usable, and leaves a message for scanfit_context_message.
+ * - Handles are opaque. Each keeps its context alive, so they may be freed in any order, and
+ *   freeing NULL does nothing. A handle never changes, so many threads may use it at once.
+ * - A struct that begins with `size` can grow in later releases. Fill it with its _init function,
+ *   passing sizeof, and then set what you need. Zero is the default of every field, and NULL in
+ *   place of an options struct means all defaults.
+ * - Inputs are copied: the library keeps no pointer to an array after a call returns.
+ * - Lengths are in the unit of the scan. Fields are negative inside, and faces run
+ *   counter-clockwise seen from outside.
+ * - The same input and options give the same bytes, whatever the machine and thread count.
+ * - The library never prints or exits. Callbacks must return: no longjmp and no exceptions.
+ *
+ * Define SCANFIT_BARE_METAL when linking a library that was built without an operating system.
+ */
+
+#ifndef SCANFIT_H
+#define SCANFIT_H
+
+/* Generated from capi/src by cbindgen. To change it, see docs/architecture.md. */
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if !defined(SCANFIT_BARE_METAL)
+#define SCANFIT_HOSTED
+#endif
+
+/**
+ * The most stages that a report lists.
+ */
+#define SCANFIT_MAX_STAGES 24
+
+/**
+ * The version of this header.
+ */
+#define SCANFIT_VERSION_MAJOR 0
+
+/**
+ * Rises when functions or fields are added.
+ */
+#define SCANFIT_VERSION_MINOR 1
+
+/**
+ * Rises when only faults are mended.
+ */
+#define SCANFIT_VERSION_PATCH 0
+
+/**
+ * The distinct, finite points of a scan, in a spatial order of the library's choosing.
+ */
+typedef struct scanfit_cloud scanfit_cloud;
+
+/**
+ * The memory and threads that the library may use, and the message of the last failed call.
+ */
+typedef struct scanfit_context scanfit_context;
+
+/**
+ * An estimate of the signed distance to a surface: negative inside, positive outside, and NaN
+ * where the scan says nothing.
+ */
+typedef struct scanfit_field scanfit_field;
+
+/**
+ * A triangle mesh: an oriented 2-manifold in which every face has area and no two cross.
+ */
+typedef struct scanfit_mesh scanfit_mesh;
+
+/**
+ * The type of the numbers in an array, in the machine's byte order.
+ */
+typedef int32_t scanfit_element;
+
+/**
+ * An array of 3-vectors to read, in any layout; the numbers need not be aligned.
+ * Start from all zeros. With 8-byte numbers, for example:
+ *
+ *     double[n][3], or Fortran's (3,n)    both strides 0
+ *     MATLAB's n-by-3                     point_stride 8, axis_stride 8 * n
+ *     a member of an array of structs     point_stride sizeof(the struct), axis_stride 8
+ */
+typedef struct scanfit_array {
+    /**
+     * The x of the first vector.
+     */
+    const void *data;
+    /**
+     * The number of vectors.
+     */
+    size_t count;
+    /**
+     * The type of each number.
+     */
+    scanfit_element element;
+    /**
+     * Bytes from one vector to the next. If both strides are 0 the array is packed; if only
+     * this one is, one vector is repeated.
+     */
+    ptrdiff_t point_stride;
+    /**
+     * Bytes from x to y, and from y to z.
+     */
+    ptrdiff_t axis_stride;
+    /**
+     * A number stands for offset + scale * number, axis by axis. A scale of 0 means 1.
+     */
+    double scale[3];
+    /**
+     * See `scale`.
+     */
+    double offset[3];
+} scanfit_array;
+
+/**
+ * The arrays of a scan. Only `positions` is required; the others are absent while their data
+ * is NULL, and otherwise must have the same count.
+ */
+typedef struct scanfit_points {
+    /**
+     * Set by scanfit_points_init.
+     */
+    size_t size;
+    /**
+     * Where the points are: fewer than 2^31.
+     */
+    struct scanfit_array positions;
+    /**
+     * Outward normals of any length. One that is zero or not finite counts as missing.
+     */
+    struct scanfit_array normals;
+    /**
+     * Where the scanner stood for each point, which settles the side that is outside. For one
+     * position, set axis_stride and leave point_stride 0.
+     */
+    struct scanfit_array viewpoints;
+    /**
+     * Red, green and blue, from 0 to 255.
+     */
+    struct scanfit_array colours;
+    /**
+     * How many measurements each point stands for: one positive number each, or NULL.
+     */
+    const float *weights;
+} scanfit_points;
+
+/**
+ * SCANFIT_OK, or why a call failed. Later releases may add numbers.
+ */
+typedef int32_t scanfit_status;
+
+/**
+ * An array of 3-vectors to write, described as a scanfit_array is. Integers are rounded to the
+ * nearest. If any value does not fit, the call gives SCANFIT_OVERFLOW and writes nothing.
+ */
+typedef struct scanfit_out_array {
+    /**
+     * The x of the first vector.
+     */
+    void *data;
+    /**
+     * The number of vectors that there is room for.
+     */
+    size_t count;
+    /**
+     * The type of each number.
+     */
+    scanfit_element element;
+    /**
+     * Bytes from one vector to the next. If both strides are 0 the array is packed.
+     */
+    ptrdiff_t point_stride;
+    /**
+     * Bytes from x to y, and from y to z.
+     */
+    ptrdiff_t axis_stride;
+    /**
+     * (value - offset) / scale is stored, axis by axis. A scale of 0 means 1.
+     */
+    double scale[3];
+    /**
+     * See `scale`.
+     */
+    double offset[3];
+} scanfit_out_array;
+
+/**
+ * How to reconstruct.
+ */
+typedef int32_t scanfit_method;
+
+/**
+ * What to do about gaps in the scan.
+ */
+typedef int32_t scanfit_surface;
+
+/**
+ * Options of a reconstruction. Whatever is 0 is estimated from the data.
+ */
+typedef struct scanfit_options {
+    /**
+     * Set by scanfit_options_init.
+     */
+    size_t size;
+    /**
+     * How to reconstruct.
+     */
+    scanfit_method method;
+    /**
+     * What to do about gaps.
+     */
+    scanfit_surface surface;
+    /**
+     * The points that a tangent plane is fitted to, from 3 to 512: Hoppe's k.
+     */
+    size_t neighbours;
+    /**
+     * How far the surface may be from the nearest point: Hoppe's rho + delta. Wider gaps stay
+     * open. It cannot go with SCANFIT_SURFACE_CLOSED.
+     */
+    double reach;
+    /**
+     * The width of a cell of the contouring grid, which is about the length of a mesh edge.
+     */
+    double cell;
+} scanfit_options;
+
+/**
+ * Returns `size` bytes (never 0) aligned to `alignment` (a power of two, at most 128), or NULL.
+ */
+typedef void *(*scanfit_allocate_fn)(void *user, size_t size, size_t alignment);
+
+/**
+ * Takes back a block, with the size and alignment that it was allocated with.
+ */
+typedef void (*scanfit_deallocate_fn)(void *user, void *block, size_t size, size_t alignment);
+
+/**
+ * A piece of a parallel loop.
+ */
+typedef void (*scanfit_task_fn)(void *task_data);
+
+/**
+ * Calls task(task_data) `count` times, on any threads, and returns when every call has.
+ * Tasks never wait for each other, so a plain loop is a valid scheduler.
+ */
+typedef void (*scanfit_run_fn)(void *user, size_t count, scanfit_task_fn task, void *task_data);
+
+/**
+ * Hears of progress every few milliseconds. `stage` is a static string meant for people;
+ * `fraction` runs from 0 to 1 in each pass of a stage. Return 0 to go on, or anything else to
+ * end the call with SCANFIT_CANCELLED.
+ */
+typedef int32_t (*scanfit_progress_fn)(void *user, const char *stage, double fraction);
+
+/**
+ * Returns seconds since any fixed moment.
+ */
+typedef double (*scanfit_clock_fn)(void *user);
+
+/**
+ * What the host lends the library. Memory comes from `allocate`, or from `block`, or else from
+ * the system (hosted builds only). All callbacks are called on the thread that called the
+ * library, and must stay valid until every handle of the context is freed.
+ */
+typedef struct scanfit_context_options {
+    /**
+     * Set by scanfit_context_options_init.
+     */
+    size_t size;
+    /**
+     * Passed to every callback.
+     */
+    void *user;
+    /**
+     * The host's allocator. Give both functions or neither.
+     */
+    scanfit_allocate_fn allocate;
+    /**
+     * See `allocate`.
+     */
+    scanfit_deallocate_fn deallocate;
+    /**
+     * One block, of any alignment, to serve every allocation; freed memory is reused. It belongs
+     * to the library until every handle of the context is freed.
+     */
+    void *block;
+    /**
+     * The bytes in `block`.
+     */
+    size_t block_size;
+    /**
+     * The most bytes that may be allocated at once. 0: no limit.
+     */
+    size_t memory_limit;
+    /**
+     * Threads to work on, the caller's included; at most 1024. 0 or 1: the calling thread alone.
+     * -1: one for each processor. Without `run`, the library starts the others itself (hosted
+     * builds only), and their stacks come from the system.
+     */
+    int32_t threads;
+    /**
+     * The host's own scheduler, to use instead. Set `threads` to the number that it has.
+     */
+    scanfit_run_fn run;
+    /**
+     * Hears of progress, and may cancel.
+     */
+    scanfit_progress_fn progress;
+    /**
+     * Times the stages in reports. NULL: the system's clock, or none on bare metal.
+     */
+    scanfit_clock_fn clock;
+} scanfit_context_options;
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Options for reading a file.
+ */
+typedef struct scanfit_read_options {
+    /**
+     * Set by scanfit_read_options_init.
+     */
+    size_t size;
+} scanfit_read_options;
+#endif
+
+/**
+ * How long a stage of a job took.
+ */
+typedef struct scanfit_stage {
+    /**
+     * A static string meant for people; names may change between releases.
+     */
+    const char *name;
+    /**
+     * Seconds on the context's clock.
+     */
+    double seconds;
+} scanfit_stage;
+
+/**
+ * What a job found and did. A field that had no part in the job is 0.
+ */
+typedef struct scanfit_report {
+    /**
+     * Set by scanfit_report_init.
+     */
+    size_t size;
+    /**
+     * Points in the cloud.
+     */
+    size_t points;
+    /**
+     * Points dropped because a coordinate is infinite or NaN.
+     */
+    size_t not_finite;
+    /**
+     * Points dropped because an earlier one has the same position, to about one part in ten
+     * million of the scan's size.
+     */
+    size_t repeated;
+    /**
+     * Points dropped because they lie over 10^12 scan sizes from the rest.
+     */
+    size_t out_of_range;
+    /**
+     * The side of the square of surface that a typical point stands for.
+     */
+    double spacing;
+    /**
+     * The typical standard deviation of the points from a smooth surface through them.
+     */
+    double noise;
+    /**
+     * The option as given or estimated; where it adapts to the place, its typical value.
+     */
+    size_t neighbours;
+    /**
+     * Likewise.
+     */
+    double reach;
+    /**
+     * Likewise.
+     */
+    double cell;
+    /**
+     * Separate parts of the mesh.
+     */
+    size_t components;
+    /**
+     * Handles, summed over the parts.
+     */
+    size_t genus;
+    /**
+     * Closed curves of boundary edges. A mesh with none is closed.
+     */
+    size_t boundary_loops;
+    /**
+     * The median distance from the points to the mesh, over an even sample of up to 10,000.
+     */
+    double deviation_median;
+    /**
+     * The distance that 99 in 100 of that sample are within.
+     */
+    double deviation_p99;
+    /**
+     * The largest distance in that sample.
+     */
+    double deviation_max;
+    /**
+     * The context's peak when the job ended.
+     */
+    size_t peak_bytes;
+    /**
+     * How many of `stages` are set.
+     */
+    size_t stage_count;
+    /**
+     * The stages in order, from the making of the cloud on.
+     */
+    struct scanfit_stage stages[SCANFIT_MAX_STAGES];
+} scanfit_report;
+
+/**
+ * float
+ */
+#define SCANFIT_F32 1
+
+/**
+ * double
+ */
+#define SCANFIT_F64 2
+
+/**
+ * int16_t
+ */
+#define SCANFIT_I16 3
+
+/**
+ * int32_t
+ */
+#define SCANFIT_I32 4
+
+/**
+ * uint8_t
+ */
+#define SCANFIT_U8 5
+
+/**
+ * The best that the library has. Its results may improve from release to release.
+ */
+#define SCANFIT_METHOD_AUTO 0
+
+/**
+ * Tangent planes (Hoppe et al. 1992).
+ */
+#define SCANFIT_METHOD_HOPPE 1
+
+/**
+ * Fill the gaps that the sampling explains, and keep real boundaries.
+ */
+#define SCANFIT_SURFACE_AUTO 0
+
+/**
+ * Fill every gap.
+ */
+#define SCANFIT_SURFACE_CLOSED 1
+
+/**
+ * Fill no gap.
+ */
+#define SCANFIT_SURFACE_OPEN 2
+
+/**
+ * Success.
+ */
+#define SCANFIT_OK 0
+
+/**
+ * A pointer is NULL, or a count, enumeration or option is out of range.
+ */
+#define SCANFIT_INVALID_ARGUMENT 1
+
+/**
+ * The allocator had no more memory.
+ */
+#define SCANFIT_OUT_OF_MEMORY 2
+
+/**
+ * The context's memory limit would have been passed.
+ */
+#define SCANFIT_MEMORY_LIMIT 3
+
+/**
+ * The progress callback asked to stop.
+ */
+#define SCANFIT_CANCELLED 4
+
+/**
+ * There are too few distinct, finite points.
+ */
+#define SCANFIT_TOO_FEW_POINTS 5
+
+/**
+ * The data does not describe a surface.
+ */
+#define SCANFIT_NO_SURFACE 6
+
+/**
+ * The result would not have been a sound mesh.
+ */
+#define SCANFIT_UNSOUND 7
+
+/**
+ * A count or value does not fit the type that must hold it.
+ */
+#define SCANFIT_OVERFLOW 8
+
+/**
+ * The system refused: a file could not be opened, read or written, or a thread started.
+ */
+#define SCANFIT_SYSTEM_ERROR 9
+
+/**
+ * A file is damaged.
+ */
+#define SCANFIT_BAD_FILE 10
+
+/**
+ * A file's format, or its version, is not one that this library handles.
+ */
+#define SCANFIT_UNSUPPORTED 11
+
+/**
+ * A fault in the library. Handles are still valid; please report it.
+ */
+#define SCANFIT_INTERNAL_ERROR 12
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_points).
+ */
+void scanfit_points_init(struct scanfit_points *points, size_t size);
+
+/**
+ * Copies a scan, drops and counts the points that are not finite or are repeats, and measures
+ * spacing and noise. At least 3 points must be left. A cloud holds 30 bytes a point, 12 more for
+ * normals or viewpoints, and 3 for colours.
+ */
+scanfit_status scanfit_cloud_create(const struct scanfit_context *context,
+                                    const struct scanfit_points *points,
+                                    struct scanfit_cloud **cloud);
+
+/**
+ * Frees a cloud. What was made from it stays valid.
+ */
+void scanfit_cloud_free(struct scanfit_cloud *cloud);
+
+/**
+ * The number of points that were kept; 0 for NULL.
+ */
+size_t scanfit_cloud_count(const struct scanfit_cloud *cloud);
+
+/**
+ * Writes the points, in the cloud's order. There must be room for scanfit_cloud_count.
+ */
+scanfit_status scanfit_cloud_positions(const struct scanfit_cloud *cloud,
+                                       const struct scanfit_out_array *positions);
+
+/**
+ * Writes, for each point in the cloud's order, its index from 0 in the arrays that the cloud was
+ * made from. `capacity` must be at least scanfit_cloud_count.
+ */
+scanfit_status scanfit_cloud_sources(const struct scanfit_cloud *cloud,
+                                     size_t capacity,
+                                     uint32_t *sources);
+
+/**
+ * Estimates an outward unit normal for each point, and writes them in the cloud's order. There
+ * must be room for scanfit_cloud_count. `options` may be NULL.
+ */
+scanfit_status scanfit_cloud_normals(const struct scanfit_cloud *cloud,
+                                     const struct scanfit_options *options,
+                                     const struct scanfit_out_array *normals);
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_context_options).
+ */
+void scanfit_context_options_init(struct scanfit_context_options *options, size_t size);
+
+/**
+ * Makes a context, which takes under 4 KiB of its own memory. `options` may be NULL: the system's
+ * allocator, on the calling thread. A failure leaves no message; use scanfit_status_name.
+ */
+scanfit_status scanfit_context_create(const struct scanfit_context_options *options,
+                                      struct scanfit_context **context);
+
+/**
+ * Gives up the handle. The context itself goes when the last thing made with it does.
+ */
+void scanfit_context_free(struct scanfit_context *context);
+
+/**
+ * What was wrong in the last failed call on this context or anything made with it, and what to
+ * try, in UTF-8. Never NULL: it is empty before any failure, and for a NULL context. The next
+ * failure overwrites it.
+ */
+const char *scanfit_context_message(const struct scanfit_context *context);
+
+/**
+ * The bytes allocated now, the context's own included; 0 for NULL.
+ */
+size_t scanfit_context_live_bytes(const struct scanfit_context *context);
+
+/**
+ * The most bytes that have been allocated at once; 0 for NULL.
+ */
+size_t scanfit_context_peak_bytes(const struct scanfit_context *context);
+
+/**
+ * Reconstructs the scanned surface as the field that scanfit_mesh_reconstruct would contour.
+ * `options` may be NULL.
+ */
+scanfit_status scanfit_field_reconstruct(const struct scanfit_cloud *cloud,
+                                         const struct scanfit_options *options,
+                                         struct scanfit_field **field);
+
+/**
+ * Frees a field.
+ */
+void scanfit_field_free(struct scanfit_field *field);
+
+/**
+ * Writes one value for each of `points`, and 3 numbers for each to `gradients` unless that is
+ * NULL. The three arrays must not overlap. It allocates nothing, runs on the calling thread, and
+ * is fastest when points that follow each other are close.
+ */
+scanfit_status scanfit_field_evaluate(const struct scanfit_field *field,
+                                      const struct scanfit_array *points,
+                                      double *values,
+                                      double *gradients);
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_read_options).
+ */
+void scanfit_read_options_init(struct scanfit_read_options *options, size_t size);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Makes a cloud from a file, as scanfit_cloud_create does from arrays. A path is UTF-8, or on
+ * Unix any bytes. `options` may be NULL.
+ */
+scanfit_status scanfit_cloud_read(const struct scanfit_context *context,
+                                  const char *path,
+                                  const struct scanfit_read_options *options,
+                                  struct scanfit_cloud **cloud);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes a mesh in the format that the path's extension names. It goes to a temporary file that
+ * is then renamed, so a failure never harms an earlier file. On success, scanfit_context_message
+ * holds any warning, such as that the format lost accuracy, and is otherwise empty.
+ */
+scanfit_status scanfit_mesh_write(const struct scanfit_mesh *mesh, const char *path);
+#endif
+
+/**
+ * Reconstructs the scanned surface as a mesh. `options` may be NULL.
+ */
+scanfit_status scanfit_mesh_reconstruct(const struct scanfit_cloud *cloud,
+                                        const struct scanfit_options *options,
+                                        struct scanfit_mesh **mesh);
+
+/**
+ * Frees a mesh.
+ */
+void scanfit_mesh_free(struct scanfit_mesh *mesh);
+
+/**
+ * The number of vertices; 0 for NULL.
+ */
+size_t scanfit_mesh_vertex_count(const struct scanfit_mesh *mesh);
+
+/**
+ * The number of triangles; 0 for NULL.
+ */
+size_t scanfit_mesh_face_count(const struct scanfit_mesh *mesh);
+
+/**
+ * Writes the vertices. There must be room for scanfit_mesh_vertex_count. Ask for doubles when
+ * coordinates are large beside the mesh, as in a survey.
+ */
+scanfit_status scanfit_mesh_vertices(const struct scanfit_mesh *mesh,
+                                     const struct scanfit_out_array *vertices);
+
+/**
+ * Writes an outward unit normal for each vertex. There must be room for
+ * scanfit_mesh_vertex_count. It allocates 12 bytes a vertex while it runs.
+ */
+scanfit_status scanfit_mesh_normals(const struct scanfit_mesh *mesh,
+                                    const struct scanfit_out_array *normals);
+
+/**
+ * Writes each vertex's red, green and blue, from 0 to 255. There must be room for
+ * scanfit_mesh_vertex_count. SCANFIT_INVALID_ARGUMENT if the scan had no colours.
+ */
+scanfit_status scanfit_mesh_colours(const struct scanfit_mesh *mesh,
+                                    const struct scanfit_out_array *colours);
+
+/**
+ * Writes three vertex indices, from 0, for each triangle. `capacity` is the number of triangles
+ * that `faces` has room for, and must be at least scanfit_mesh_face_count.
+ */
+scanfit_status scanfit_mesh_faces(const struct scanfit_mesh *mesh,
+                                  size_t capacity,
+                                  uint32_t *faces);
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_options).
+ */
+void scanfit_options_init(struct scanfit_options *options, size_t size);
+
+#if !defined(SCANFIT_HOSTED)
+/**
+ * The firmware defines this. It is called on a fault in the library, where a hosted build
+ * would return SCANFIT_INTERNAL_ERROR, and must not return.
+ */
+extern void scanfit_on_panic(void);
+#endif
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_report).
+ */
+void scanfit_report_init(struct scanfit_report *report, size_t size);
+
+/**
+ * Fills an initialised report with a cloud's counts, spacing and noise.
+ */
+scanfit_status scanfit_cloud_report(const struct scanfit_cloud *cloud,
+                                    struct scanfit_report *report);
+
+/**
+ * Fills an initialised report with all that the reconstruction of a mesh found and did.
+ */
+scanfit_status scanfit_mesh_report(const struct scanfit_mesh *mesh, struct scanfit_report *report);
+
+/**
+ * The version of the library that is linked: 10000 * major + 100 * minor + patch.
+ */
+uint32_t scanfit_version(void);
+
+/**
+ * A few words for any status number, as a static string. scanfit_context_message says more.
+ */
+const char *scanfit_status_name(scanfit_status status);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* SCANFIT_H */
