@@ -1,0 +1,62 @@
+//! The `scanfit` command.
+
+#![forbid(unsafe_code)]
+
+mod failure;
+mod info;
+mod input;
+mod mesh;
+mod normals;
+mod preview;
+mod sample;
+mod session;
+mod summary;
+mod units;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::Outcome;
+use session::{CommonArgs, Session};
+
+/// Turns raw 3D scans into sound meshes.
+#[derive(Parser)]
+#[command(name = "scanfit", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: CommonArgs,
+}
+
+const AFTER_HELP: &str = "\
+A LENGTH is in the scan's unit or, with %, a share of its bounding-box diagonal.
+The output format follows the extension.
+Exit status: 0 done, 1 failed, 2 wrong usage, 130 interrupted.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Reconstruct the scanned surface as a triangle mesh
+    Mesh(mesh::Args),
+    /// Estimate an outward normal for each point
+    Normals(normals::Args),
+    /// Describe a file
+    Info(info::Args),
+    /// Simulate a scan, to try the tool without data
+    Sample(sample::Args),
+}
+
+fn run(cli: Cli) -> Outcome {
+    let session = Session::start(cli.common)?;
+    match cli.command {
+        Command::Mesh(args) => mesh::run(&session, &args),
+        Command::Normals(args) => normals::run(&session, &args),
+        Command::Info(args) => info::run(&session, &args),
+        Command::Sample(args) => sample::run(&session, &args),
+    }
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse()).map_or_else(|failure| failure.exit(), |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,136 @@
+//! A shaded picture of a mesh or cloud from four sides, drawn in software.
+//!
+//! Faces are shaded flat, so that folds and bumps show. Their backs are red.
+
+mod canvas;
+
+use std::io::{self, Write};
+
+use scanfit_io::Geometry;
+
+use canvas::{Canvas, Colour, Vector};
+
+/// One view's size in the picture.
+const WIDTH: usize = 600;
+const HEIGHT: usize = 450;
+
+/// Samples along a pixel's side.
+const FINE: usize = 2;
+
+/// Azimuth and elevation of the views, in degrees, with z up.
+const VIEWS: [(f64, f64); 4] = [(-60.0, 28.0), (120.0, 28.0), (-90.0, 88.0), (30.0, -35.0)];
+
+/// The share of a view that the subject fills.
+const FILL: f64 = 0.9;
+
+/// Positions looked at to frame a view, and the share of them at each end that may be strays.
+const FRAMING_POINTS: usize = 20_000;
+const STRAYS: f64 = 0.001;
+
+const FRONT: Colour = [178.0, 196.0, 222.0];
+const BACK: Colour = [222.0, 120.0, 100.0];
+
+fn dot(a: Vector, b: Vector) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+/// An orthographic view: x to the right and y down, in samples, and z towards the eye.
+struct Camera {
+    axes: [Vector; 3],
+    centre: Vector,
+    zoom: f64,
+}
+
+impl Camera {
+    fn framing(positions: &[Vector], (azimuth, elevation): (f64, f64)) -> Self {
+        let ((sin_a, cos_a), (sin_e, cos_e)) =
+            (azimuth.to_radians().sin_cos(), elevation.to_radians().sin_cos());
+        let axes = [
+            [-sin_a, cos_a, 0.0],
+            [cos_a * sin_e, sin_a * sin_e, -cos_e],
+            [cos_a * cos_e, sin_a * cos_e, sin_e],
+        ];
+        let ranges = axes.map(|axis| {
+            let sample = positions.iter().step_by(positions.len() / FRAMING_POINTS + 1);
+            let mut along: Vec<_> =
+                sample.map(|&point| dot(point, axis)).filter(|x| x.is_finite()).collect();
+            along.sort_by(f64::total_cmp);
+            let bulk = &along[(along.len() as f64 * STRAYS) as usize..];
+            let last = bulk.len().saturating_sub(along.len() - bulk.len() + 1);
+            [0, last].map(|rank| bulk.get(rank).copied().unwrap_or(0.0))
+        });
+        let fits = |axis: usize, pixels: usize| {
+            (pixels * FINE) as f64 / (ranges[axis][1] - ranges[axis][0])
+        };
+        let zoom = Some(FILL * fits(0, WIDTH).min(fits(1, HEIGHT)))
+            .filter(|zoom| zoom.is_finite())
+            .unwrap_or(1.0);
+        Self { axes, centre: ranges.map(|[low, high]| (low + high) / 2.0), zoom }
+    }
+
+    fn project(&self, point: Vector) -> Vector {
+        let middle = [WIDTH * FINE / 2, HEIGHT * FINE / 2, 0];
+        [0, 1, 2]
+            .map(|i| (dot(point, self.axes[i]) - self.centre[i]) * self.zoom + middle[i] as f64)
+    }
+}
+
+/// `front` as lit on a surface with this normal, in the camera's axes.
+fn shade(front: Colour, normal: Vector) -> Colour {
+    const KEY_LIGHT: Vector = [-0.45, -0.6, 0.66];
+    let length = dot(normal, normal).sqrt().copysign(normal[2]);
+    let light = 0.22
+        + (0.55 * dot(normal, KEY_LIGHT) / length).max(0.0)
+        + (0.3 * normal[2] / length).max(0.0);
+    if normal[2] < 0.0 { BACK } else { front }.map(|channel| channel * light as f32)
+}
+
+fn view(geometry: &Geometry, direction: (f64, f64)) -> Canvas {
+    let camera = Camera::framing(&geometry.positions, direction);
+    let mut canvas = Canvas::new(WIDTH * FINE, HEIGHT * FINE);
+    let colour = |index: usize| {
+        geometry.colours.as_ref().map_or(FRONT, |colours| colours[index].map(f32::from))
+    };
+    for face in &geometry.faces {
+        let [a, b, c] = face.map(|vertex| camera.project(geometry.positions[vertex as usize]));
+        let (u, v) = ([0, 1, 2].map(|i| c[i] - a[i]), [0, 1, 2].map(|i| b[i] - a[i]));
+        // With y down the axes are left-handed, hence this order.
+        let normal = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| u[i] * v[j] - u[j] * v[i]);
+        canvas.triangle([a, b, c], face.map(|vertex| shade(colour(vertex as usize), normal)));
+    }
+    if geometry.faces.is_empty() {
+        let span = (HEIGHT * FINE) as f64;
+        let radius = (span / (geometry.positions.len() as f64).sqrt()).clamp(1.0, 4.0);
+        for (index, &point) in geometry.positions.iter().enumerate() {
+            let point = camera.project(point);
+            let lit = match &geometry.normals {
+                Some(normals) => shade(
+                    colour(index),
+                    camera.axes.map(|axis| dot(axis, normals[index].map(f64::from))),
+                ),
+                None => colour(index).map(|channel| {
+                    channel * (0.65 + 0.6 * point[2] / span).clamp(0.25, 1.0) as f32
+                }),
+            };
+            canvas.dot(point, radius, lit);
+        }
+    }
+    canvas
+}
+
+/// Writes the picture as a PNG.
+pub fn draw(geometry: &Geometry, out: &mut dyn Write) -> io::Result<()> {
+    let mut pixels = vec![[0; 3]; 4 * WIDTH * HEIGHT];
+    for (place, direction) in VIEWS.into_iter().enumerate() {
+        let canvas = view(geometry, direction);
+        for (x, y) in (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y))) {
+            pixels[(place / 2 * HEIGHT + y) * 2 * WIDTH + place % 2 * WIDTH + x] =
+                canvas.mean(x * FINE, y * FINE, FINE);
+        }
+    }
+    let mut encoder = png::Encoder::new(out, 2 * WIDTH as u32, 2 * HEIGHT as u32);
+    encoder.set_color(png::ColorType::Rgb);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixels.as_flattened())?;
+    Ok(writer.finish()?)
+}
