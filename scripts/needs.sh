@@ -1,0 +1,28 @@
+# Functions that install what the other scripts need, if it is missing. Source it from the root.
+
+VENV=target/venv
+
+# need COMMAND PACKAGE...: installs the Debian packages unless the command is there.
+need() {
+    command -v "$1" >/dev/null && return
+    local command=$1 sudo=
+    shift
+    if ! command -v apt-get >/dev/null; then
+        echo "$command is needed: please install it (on Debian: $*)" >&2
+        return 1
+    fi
+    [ "$(id -u)" = 0 ] || sudo=sudo
+    $sudo apt-get update -qq
+    $sudo apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+# python_packages NAME...: installs them into $VENV.
+python_packages() {
+    need python3 python3 python3-venv
+    [ -x "$VENV/bin/pip" ] || python3 -m venv "$VENV"
+    "$VENV/bin/pip" install -q --disable-pip-version-check "$@"
+}
+
+python_tools() {
+    python_packages ruff mypy numpy
+}
