@@ -1,0 +1,43 @@
+//! Fields to and from the bytes of a `.sfit` file.
+
+use super::field::{Field, Kind};
+use crate::planes::PlaneDistance;
+use crate::runtime::sfit::{Reader, Writer, kind};
+use crate::runtime::{Buffer, Context, Error, Job, Result};
+
+impl Field {
+    /// The field as a `.sfit` file. The bytes are the same on every machine.
+    pub fn to_bytes(&self) -> Result<Buffer<u8>> {
+        let job = Job::new(&self.context);
+        job.stage(c"saving")?;
+        let write = |kind, save: &dyn Fn(&mut Writer) -> Result<()>| {
+            let mut writer = Writer::new(&job, kind)?;
+            writer.put(self.frame)?;
+            save(&mut writer)?;
+            writer.finish()
+        };
+        match &self.kind {
+            Kind::Planes(field) => write(kind::PLANES, &|writer| field.save(writer)),
+        }
+    }
+
+    /// Restores a field from a `.sfit` file. It gives the same values as the one that was saved.
+    /// The bytes need no alignment, and are not kept.
+    ///
+    /// # Errors
+    ///
+    /// [`Damaged`](Error::Damaged) if the bytes are not a whole, unchanged `.sfit` file, and
+    /// [`Unsupported`](Error::Unsupported) if this release does not know its version or kind.
+    pub fn from_bytes(context: &Context, bytes: &[u8]) -> Result<Self> {
+        let job = Job::new(context);
+        job.stage(c"loading")?;
+        let (kind, mut reader) = Reader::open(&job, bytes)?;
+        let load: fn(&Job, &mut Reader) -> Result<Kind> = match kind {
+            kind::PLANES => |job, reader| PlaneDistance::load(job, reader).map(Kind::Planes),
+            _ => return Err(Error::Unsupported("it holds an unknown kind of surface")),
+        };
+        let (frame, kind) = (reader.get()?, load(&job, &mut reader)?);
+        reader.finish()?;
+        Ok(Self { context: context.clone(), frame, kind })
+    }
+}
