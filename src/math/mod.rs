@@ -6,6 +6,7 @@ mod moments;
 pub(crate) mod predicates;
 mod quadric;
 mod random;
+mod stored;
 mod triangle;
 
 pub(crate) use bounds::Bounds;

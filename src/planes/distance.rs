@@ -23,13 +23,13 @@ pub(crate) enum Reach {
 }
 
 pub(crate) struct PlaneDistance {
-    points: Shared<PointTree>,
-    centres: PointTree,
-    normals: Buffer<Vec3>,
-    radii: Buffer<f32>,
-    reach: Reach,
+    pub(super) points: Shared<PointTree>,
+    pub(super) centres: PointTree,
+    pub(super) normals: Buffer<Vec3>,
+    pub(super) radii: Buffer<f32>,
+    pub(super) reach: Reach,
     /// The surface stays inside this.
-    bounds: Bounds,
+    pub(super) bounds: Bounds,
 }
 
 impl PlaneDistance {

@@ -6,6 +6,7 @@
 
 mod distance;
 mod orient;
+mod saved;
 mod tangent;
 
 pub(crate) use distance::{PlaneDistance, Reach};

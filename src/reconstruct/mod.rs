@@ -4,6 +4,7 @@ mod field;
 mod hoppe;
 mod options;
 mod report;
+mod saved;
 
 use crate::cloud::Cloud;
 use crate::mesh::{FaceTree, Mesh};

@@ -42,6 +42,10 @@ pub enum Error {
     Overflow(&'static str),
     /// The system would not start a thread.
     NoThreads,
+    /// The bytes are not a whole, unchanged `.sfit` file.
+    Damaged(&'static str),
+    /// A `.sfit` file has a version or a kind that this release does not know.
+    Unsupported(&'static str),
 }
 
 impl fmt::Display for Error {
@@ -67,6 +71,10 @@ impl fmt::Display for Error {
             Self::Unsound(why) => write!(f, "no sound mesh: {why}"),
             Self::Overflow(why) => write!(f, "overflow: {why}"),
             Self::NoThreads => f.write_str("a thread could not be started; ask for fewer"),
+            Self::Damaged(why) => write!(f, "the saved surface is damaged: {why}"),
+            Self::Unsupported(why) => {
+                write!(f, "the saved surface needs a newer release of scanfit: {why}")
+            }
         }
     }
 }

@@ -17,6 +17,7 @@ mod job;
 mod lock;
 #[cfg(feature = "std")]
 mod pool;
+pub(crate) mod sfit;
 mod shared;
 mod sort;
 mod table;
