@@ -37,6 +37,7 @@ mod mesh;
 
 mod field;
 
+mod blend;
 mod planes;
 
 mod reconstruct;

@@ -2,6 +2,7 @@
 
 mod import;
 mod sampling;
+pub(crate) mod signs;
 
 use crate::math::{Frame, Vec3};
 use crate::runtime::{Buffer, Context, Job, Result, Shared, Usage, Vectors};

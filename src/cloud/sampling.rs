@@ -4,12 +4,18 @@
 //! scan lines or slices, before it shows the surface. So it grows until its shape is that of a
 //! disc, as Hoppe et al. (1992, 5.1) suggest, and is measured at that size.
 
-use crate::math::{HeightFit, Spread, quantile, survey};
+use core::convert::Infallible;
+use core::ops::Range;
+
+use crate::math::{HeightFit, Spread, Vec3, quantile, survey};
 use crate::runtime::{Job, Result};
-use crate::spatial::{PointTree, Search};
+use crate::spatial::{Neighbours, PointTree, Search};
 
 /// Points looked at. Medians of this many are good to a few per cent.
 const SURVEY: usize = 1500;
+
+/// Points looked at in one region of a cloud.
+const REGION_SURVEY: usize = 41;
 
 /// The sizes of neighbourhood that are tried.
 const LADDER: [usize; 11] = [12, 18, 26, 38, 56, 80, 116, 168, 240, 350, Sampling::MOST_NEIGHBOURS];
@@ -17,6 +23,10 @@ const LADDER: [usize; 11] = [12, 18, 26, 38, 56, 80, 116, 168, 240, 350, Samplin
 /// A neighbourhood thicker than this, over its width, is still mostly noise. Sharp edges and
 /// coarse sampling give up to about 0.25; at 0.5 normals are off by tens of degrees.
 const THIN: f32 = 0.3;
+
+/// Neighbours few enough to stay on one side of a wall two spacings thick. So few look thin by
+/// chance, so they must be three times as thin.
+const FEWEST: usize = 8;
 
 /// How a cloud samples its surface, in local units.
 #[derive(Clone, Copy, Debug)]
@@ -57,40 +67,98 @@ impl Sampling {
     pub const ROUND: f32 = 0.4;
 
     pub fn measure(job: &Job, tree: &PointTree) -> Result<Self> {
-        let mut rungs = heapless::Vec::<Rung, { LADDER.len() }>::new();
-        let is_round = |rung: &Rung| rung.roundness >= Self::ROUND;
-        for k in LADDER {
-            let rung = climb(job, tree, k.min(tree.points().len()))?;
-            rungs.extend([rung]);
-            if rung.k < k || (is_round(&rung) && rung.thickness <= THIN) {
-                break;
-            }
-        }
-        let thinnest = rungs
-            .iter()
-            .filter(|rung| is_round(rung))
-            .min_by(|a, b| a.thickness.total_cmp(&b.thickness));
-        let roundest =
-            rungs.iter().fold(
-                &rungs[0],
-                |best, rung| if rung.roundness > best.roundness { rung } else { best },
-            );
-        let disc = thinnest.unwrap_or(roundest);
-        let is_line = |rung: &&Rung| rung.k < disc.k && !is_round(rung);
+        let rungs = Rungs::climb(tree.points().len(), |k| measure_rung(job, tree, k))?;
+        let (disc, roundest) = (rungs.disc(), rungs.roundest());
+        let is_line = |rung: &&Rung| rung.k < disc.k && !rung.is_round();
         Ok(Self {
             // The furthest neighbour lies on the rim, and the point itself adds no area.
             spacing: disc.radius * libm::sqrtf(core::f32::consts::PI / (disc.k - 1) as f32),
             noise: disc.residual,
             neighbours: disc.k,
-            above_noise: rungs.iter().find(is_line).unwrap_or(disc).k,
+            above_noise: rungs.0.iter().find(is_line).unwrap_or(disc).k,
             radius: disc.radius,
             curvature: disc.curvature,
             spans_area: roundest.roundness > Self::ROUND / 10.0,
         })
     }
+
+    /// The fewest neighbours that typically form a disc, among a `region` of the searched `points`.
+    pub fn neighbours_in(search: &mut Search, points: &[Vec3], region: Range<usize>) -> usize {
+        let Ok(rungs) = Rungs::climb(points.len(), |k| {
+            let (mut roundness, mut thickness) = survey(region.len(), REGION_SURVEY)
+                .map(|index| Spread::of(&points[region.start + index], search.around(region.start + index, k).points()))
+                .map(|spread| (spread.roundness(), spread.thickness()))
+                .unzip::<_, _, heapless::Vec<f32, REGION_SURVEY>, heapless::Vec<f32, REGION_SURVEY>>();
+            let [roundness, thickness] =
+                [&mut roundness, &mut thickness].map(|values| quantile(values, 0.5));
+            Ok::<_, Infallible>(Rung { k, roundness, thickness, ..Rung::default() })
+        });
+        rungs.disc().k
+    }
+
+    /// The `k` neighbours of point `index`, or up to `most` if that is what it takes to get off a
+    /// scan line or contour, and their spread.
+    #[inline]
+    pub fn disc_around<'a>(
+        search: &'a mut Search,
+        points: &[Vec3],
+        index: usize,
+        mut k: usize,
+        most: usize,
+    ) -> (Neighbours<'a>, Spread) {
+        loop {
+            let spread = Spread::of(&points[index], search.around(index, k).points());
+            if k >= most || spread.roundness() >= Self::ROUND {
+                return (search.latest(), spread);
+            }
+            k = most.min(k + k / 2);
+        }
+    }
 }
 
-fn climb(job: &Job, tree: &PointTree, k: usize) -> Result<Rung> {
+impl Rung {
+    fn is_round(&self) -> bool {
+        self.roundness >= Sampling::ROUND
+    }
+}
+
+/// The sizes of neighbourhood that were tried: at least one.
+struct Rungs(heapless::Vec<Rung, { LADDER.len() }>);
+
+impl Rungs {
+    /// Tries ever more of `len` points, until they form a thin disc.
+    fn climb<E>(len: usize, mut measure: impl FnMut(usize) -> Result<Rung, E>) -> Result<Self, E> {
+        let mut rungs = heapless::Vec::new();
+        for k in LADDER {
+            let mut rung = measure(k.min(len))?;
+            if k == LADDER[0] && len > FEWEST && rung.thickness > THIN {
+                rung = Some(measure(FEWEST)?)
+                    .filter(|few| few.is_round() && few.thickness < THIN / 3.0)
+                    .unwrap_or(rung);
+            }
+            rungs.extend([rung]);
+            if k >= len || (rung.is_round() && rung.thickness <= THIN) {
+                break;
+            }
+        }
+        Ok(Self(rungs))
+    }
+
+    fn roundest(&self) -> &Rung {
+        self.0.iter().fold(
+            &self.0[0],
+            |best, rung| if rung.roundness > best.roundness { rung } else { best },
+        )
+    }
+
+    /// The one that is most like a disc.
+    fn disc(&self) -> &Rung {
+        let round = self.0.iter().filter(|rung| rung.is_round());
+        round.min_by(|a, b| a.thickness.total_cmp(&b.thickness)).unwrap_or(self.roundest())
+    }
+}
+
+fn measure_rung(job: &Job, tree: &PointTree, k: usize) -> Result<Rung> {
     let picks = job.collect(survey(tree.points().len(), SURVEY))?;
     let mut found = job.filled(picks.len(), Rung::default())?;
     job.for_each_with(

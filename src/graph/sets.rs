@@ -23,6 +23,10 @@ impl DisjointSets {
         Member { parent: member as u32, rank: 0, opposed: false }
     }
 
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     /// Puts every member back in a set of its own.
     pub fn reset(&mut self) {
         self.0.iter_mut().enumerate().for_each(|(index, member)| *member = Self::alone(index));

@@ -60,3 +60,32 @@ pub(crate) fn unit_or_zero(vector: Vec3) -> Vec3 {
     let length = vector.norm();
     if length.is_normal() { vector / length } else { Vec3::zeros() }
 }
+
+#[inline(always)]
+pub(crate) fn square(x: f32) -> f32 {
+    x * x
+}
+
+/// Rises smoothly from 0 to 1 as `x` goes through `range`.
+#[inline]
+pub(crate) fn smoothstep(range: (f32, f32), x: f32) -> f32 {
+    let t = ((x - range.0) / (range.1 - range.0)).clamp(0.0, 1.0);
+    t * t * (3.0 - 2.0 * t)
+}
+
+/// A symmetric matrix: its diagonal, and then its entries xy, yz and zx.
+pub(crate) type Symmetric = [Vec3; 2];
+
+#[inline(always)]
+pub(crate) fn symmetric_times([diagonal, off]: &Symmetric, d: &Vec3) -> Vec3 {
+    diagonal.component_mul(d) + off.component_mul(&d.yzx()) + off.zxy().component_mul(&d.zxy())
+}
+
+/// The sum of a vector's lanes, in an order that is the same with any instruction set.
+#[inline(always)]
+pub(crate) fn lane_sum(mut lanes: [f32; 16]) -> f32 {
+    for half in [8, 4, 2, 1] {
+        (0..half).for_each(|lane| lanes[lane] += lanes[lane + half]);
+    }
+    lanes[0]
+}

@@ -1,7 +1,10 @@
 //! Triangle meshes, and what is done to them alone.
 
+mod decimate;
 mod face_tree;
 mod patch;
+mod planes;
+mod simplify;
 mod slivers;
 mod stars;
 mod topology;
@@ -10,7 +13,9 @@ mod trim;
 use crate::math::{Frame, Triangle, Vec3, unit_or_zero};
 use crate::runtime::{Buffer, Context, Error, Job, Result};
 
+pub(crate) use decimate::Support;
 pub(crate) use face_tree::FaceTree;
+pub(crate) use simplify::{adapt, simplify};
 pub(crate) use slivers::remove_slivers;
 pub(crate) use stars::Stars;
 pub use topology::Topology;

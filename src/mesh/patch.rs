@@ -4,16 +4,17 @@
 //! patch holds all its faces, so edits cannot conflict. The strips along the seams are then cut
 //! into patches of their own.
 
-use super::stars::{Fan, Wedge};
-use super::{Face, Mesh};
+use super::Face;
+use super::stars::Wedge;
 use crate::math::{Triangle, Vec3};
 use crate::runtime::{Buffer, Context, Job, Result, Table};
 
-/// Faces to a patch: a few milliseconds of work, within the cache.
-const PATCH_FACES: usize = 4096;
+/// Faces to a patch: a few milliseconds of work, within the cache. A small mesh gets smaller patches,
+/// so that the scratch stays in proportion to it.
+const PATCH_FACES: (usize, usize) = (512, 4096);
 
 /// Rounds of patches. Each leaves about a tenth of its vertices on seams for the next.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 3;
 
 /// Vertices with more faces than this are left alone.
 const MOST_WEDGES: usize = 24;
@@ -33,6 +34,8 @@ struct Vertex {
     corner: u32,
     /// How many of its faces are in other patches.
     outside: u32,
+    /// The exclusive or of its faces' other vertices: zero if each is named twice.
+    unpaired: u32,
 }
 
 /// A piece of a mesh, with vertices numbered on their own.
@@ -44,35 +47,81 @@ pub(super) struct Patch {
 }
 
 impl Patch {
+    /// The room for vertices in a patch of so many faces. Scattered faces can need more, and are
+    /// then left as they are.
+    pub fn most_vertices(faces: usize) -> usize {
+        faces + 8
+    }
+
     fn new(context: &Context, faces: usize) -> Result<Self> {
         Ok(Self {
-            vertices: context.with_capacity(3 * faces)?,
+            vertices: context.with_capacity(Self::most_vertices(faces))?,
             faces: context.with_capacity(faces)?,
             next_corner: context.with_capacity(3 * faces)?,
-            numbers: Table::with_capacity(context, 3 * faces)?,
+            numbers: Table::with_capacity(context, Self::most_vertices(faces))?,
         })
     }
 
-    fn load(&mut self, points: &[Vec3], valences: &[u32], faces: impl Iterator<Item = Face>) {
+    /// Takes as many of `faces` as there is room for.
+    fn load(
+        &mut self,
+        point: impl Fn(u32) -> Vec3,
+        valences: &[u32],
+        faces: impl Iterator<Item = Face>,
+    ) {
         self.vertices.clear();
         self.faces.clear();
         self.next_corner.clear();
         self.numbers.clear();
         for face in faces {
+            if self.vertices.len() + 3 > self.vertices.capacity() {
+                break;
+            }
             let face = face.map(|global| {
                 let local = self.numbers.get_or_insert_within(global, self.vertices.len() as u32);
                 if local as usize == self.vertices.len() {
-                    let (point, outside) = (points[global as usize], valences[global as usize]);
-                    self.vertices.push_within(Vertex { point, global, corner: NONE, outside });
+                    let (point, outside) = (point(global), valences[global as usize]);
+                    self.vertices.push_within(Vertex {
+                        point,
+                        global,
+                        corner: NONE,
+                        outside,
+                        unpaired: 0,
+                    });
                 }
-                let vertex = &mut self.vertices[local as usize];
-                vertex.outside -= 1;
-                let next = core::mem::replace(&mut vertex.corner, self.next_corner.len() as u32);
-                self.next_corner.push_within(next);
                 local
             });
+            for (place, &local) in face.iter().enumerate() {
+                let vertex = &mut self.vertices[local as usize];
+                vertex.outside -= 1;
+                vertex.unpaired ^= face[(place + 1) % 3] ^ face[(place + 2) % 3];
+                let next = core::mem::replace(&mut vertex.corner, self.next_corner.len() as u32);
+                self.next_corner.push_within(next);
+            }
             self.faces.push_within(face);
         }
+    }
+
+    /// Each vertex's index in the mesh.
+    pub fn globals(&self) -> impl Iterator<Item = u32> {
+        self.vertices.iter().map(|vertex| vertex.global)
+    }
+
+    #[inline]
+    pub fn global(&self, vertex: u32) -> u32 {
+        self.vertices[vertex as usize].global
+    }
+
+    /// Whether a whole vertex is on the mesh's boundary.
+    #[inline]
+    pub fn is_on_rim(&self, vertex: u32) -> bool {
+        self.vertices[vertex as usize].unpaired != 0
+    }
+
+    /// Moves a whole vertex, within the patch only.
+    #[inline]
+    pub fn move_vertex(&mut self, vertex: u32, point: Vec3) {
+        self.vertices[vertex as usize].point = point;
     }
 
     /// The faces that are left.
@@ -90,8 +139,9 @@ impl Patch {
         Triangle(face.map(|vertex| self.point(vertex)))
     }
 
+    /// Whether all the faces of a vertex are in this patch.
     #[inline]
-    fn is_whole(&self, vertex: u32) -> bool {
+    pub fn is_whole(&self, vertex: u32) -> bool {
         self.vertices[vertex as usize].outside == 0
     }
 
@@ -119,7 +169,7 @@ impl Patch {
         // The third vertices of the faces on either side of the edge.
         let left = star.iter().find(|wedge| wedge.from == target).map(|wedge| wedge.to);
         let right = star.iter().find(|wedge| wedge.to == target).map(|wedge| wedge.from);
-        let on_rim = Fan::openings(star.iter().copied()).next().is_some();
+        let on_rim = self.is_on_rim(vertex);
         if left == right || on_rim != (left.is_none() || right.is_none()) {
             return false;
         }
@@ -161,64 +211,81 @@ impl Patch {
     }
 }
 
-/// The faces of `mesh` after `edit` has been over it patch by patch. No `pinned` vertex is
-/// removed. `make` builds a worker's scratch for patches of so many faces.
+/// Has `edit` go over `faces` patch by patch. They keep their order, and no `pinned` vertex is ever
+/// whole. `make` builds a worker's scratch for patches of so many faces.
 pub(super) fn edit_in_patches<S: Send>(
     job: &Job,
-    mesh: &Mesh,
+    faces: &mut Buffer<Face>,
     pinned: &[bool],
+    point: impl Fn(u32) -> Vec3 + Sync,
     make: impl Fn(usize) -> Result<S>,
     edit: impl Fn(&mut S, &mut Patch) + Sync,
-) -> Result<Buffer<Face>> {
-    /// A face at work, and which of its corners were left on a seam.
-    #[derive(Clone, Copy)]
-    struct Slot {
-        face: Face,
-        on_seam: [bool; 3],
-    }
-
-    let slot = |&face: &Face| Slot { face, on_seam: [false; 3] };
-    let mut slots = job.collect(mesh.faces.iter().map(slot))?;
-    let mut done = job.buffer::<Face>();
+) -> Result<()> {
+    /// The state of a face that is in this round. Afterwards, a bit says of each corner that it was whole.
+    const ACTIVE: u8 = 8;
+    let size = (faces.len() / 16).clamp(PATCH_FACES.0, PATCH_FACES.1);
+    let mut states = job.filled(faces.len(), ACTIVE)?;
     let mut waiting = job.collect(pinned.iter().map(|pinned| !pinned))?;
-    let mut counts = job.filled(mesh.points.len(), 0u32)?;
+    let mut counts = job.filled(pinned.len(), 0u32)?;
     for round in 1..=ROUNDS {
         // A pinned vertex seems to have a face elsewhere.
         counts.iter_mut().zip(pinned).for_each(|(count, &pinned)| *count = pinned.into());
-        slots
-            .iter()
-            .map(|slot| &slot.face)
-            .chain(&done)
-            .flatten()
-            .for_each(|&vertex| counts[vertex as usize] += 1);
-        let size = PATCH_FACES.min(slots.len().max(1));
+        faces.as_flattened().iter().for_each(|&vertex| counts[vertex as usize] += 1);
+        // A patch is the active faces of a run.
+        let mut active = 0;
+        let ends_patch = |&state: &u8| {
+            active += usize::from(state == ACTIVE);
+            state == ACTIVE && active % size == 0
+        };
+        let lengths = job.collect(states.split_inclusive(ends_patch).map(<[u8]>::len))?;
         job.for_each_with(
-            slots.chunks_mut(size),
+            job.split(faces, lengths.iter().copied())?
+                .iter_mut()
+                .zip(&mut job.split(&mut states, lengths.iter().copied())?),
             || Ok((Patch::new(job, size)?, make(size)?)),
-            |(patch, scratch), slots| {
-                patch.load(&mesh.points, &counts, slots.iter().map(|slot| slot.face));
+            |(patch, scratch), (faces, states)| {
+                let members = faces.iter().zip(&**states).filter(|(_, state)| **state == ACTIVE);
+                patch.load(&point, &counts, members.map(|(face, _)| *face));
                 edit(scratch, patch);
-                for (slot, face) in slots.iter_mut().zip(&patch.faces) {
-                    let vertices = face.map(|vertex| patch.vertices.get(vertex as usize));
-                    slot.face = vertices.map(|vertex| vertex.map_or(NONE, |vertex| vertex.global));
-                    slot.on_seam =
-                        vertices.map(|vertex| vertex.is_some_and(|vertex| vertex.outside > 0));
+                let members =
+                    faces.iter_mut().zip(&mut **states).filter(|(_, state)| **state == ACTIVE);
+                for ((face, state), local) in members.zip(&patch.faces) {
+                    *face = local
+                        .map(|vertex| if vertex == NONE { NONE } else { patch.global(vertex) });
+                    *state = local.iter().rev().fold(0, |bits, &vertex| {
+                        bits << 1 | u8::from(vertex != NONE && patch.is_whole(vertex))
+                    });
                 }
             },
         )?;
-        slots.retain(|slot| slot.face[0] != NONE);
-
-        // The next round gets two rings of faces round each vertex that has always been on a seam.
-        counts.fill(0);
-        for slot in &slots {
-            (0..3).for_each(|place| waiting[slot.face[place] as usize] &= slot.on_seam[place]);
-            if round < ROUNDS && slot.face.iter().any(|&vertex| waiting[vertex as usize]) {
-                slot.face.iter().for_each(|&vertex| counts[vertex as usize] = 1);
-            }
+        let mut left = faces.iter().map(|face| face[0] != NONE);
+        states.retain(|_| left.next() == Some(true));
+        faces.retain(|face| face[0] != NONE);
+        if round == ROUNDS || lengths.len() == 1 {
+            break;
         }
-        let goes_on = |slot: &Slot| slot.face.iter().any(|&vertex| counts[vertex as usize] == 1);
-        done.reserve_exact(slots.len())?;
-        slots.retain(|slot| goes_on(slot) || (done.push_within(slot.face), false).1);
+
+        // The next round gets two rings of faces round each vertex that has never been whole.
+        for (face, state) in faces.iter().zip(&states) {
+            (0..3).for_each(|place| waiting[face[place] as usize] &= state >> place & 1 == 0);
+        }
+        counts.fill(0);
+        for face in faces.iter().filter(|face| face.iter().any(|&vertex| waiting[vertex as usize]))
+        {
+            face.iter().for_each(|&vertex| counts[vertex as usize] = 1);
+        }
+        job.for_each(
+            states.chunks_mut(16 * size).zip(faces.chunks(16 * size)),
+            |(states, faces)| {
+                for (state, face) in states.iter_mut().zip(faces) {
+                    *state = if face.iter().any(|&vertex| counts[vertex as usize] == 1) {
+                        ACTIVE
+                    } else {
+                        0
+                    };
+                }
+            },
+        )?;
     }
-    Ok(done)
+    Ok(())
 }

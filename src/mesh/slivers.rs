@@ -5,10 +5,10 @@
 //! that stay do not move.
 
 use super::patch::{Patch, Star, edit_in_patches};
+use super::simplify::soundly;
 use super::{Face, FaceTree, Mesh};
 use crate::math::{Triangle, Vec3, ordered};
 use crate::runtime::{Heap, Job, Result};
-use crate::spatial::PointTree;
 
 /// An edge is tried while its length times the inradius is below this, in squared cells: that of
 /// an equilateral triangle half a cell wide. More would coarsen the mesh; less leaves needles.
@@ -20,54 +20,18 @@ const DRIFT: f32 = 0.06;
 /// The cosine of the most that a new face may lean from the mean of those it replaces.
 const UPRIGHT: f32 = 0.5;
 
-/// Times to start again, sparing the places where collapses made faces cross.
-const ATTEMPTS: usize = 4;
-
 /// Removes slivers from a sound mesh whose edges are about `cell` long, and leaves it sound.
 /// Returns the tree that proved so.
 pub(crate) fn remove_slivers(job: &Job, mesh: &mut Mesh, cell: f32) -> Result<FaceTree> {
-    let mut pinned = job.filled(mesh.points.len(), false)?;
-    for _ in 0..ATTEMPTS {
-        job.stage(c"removing slivers")?;
-        let queue = |faces: usize| Heap::with_capacity(job, 3 * faces);
-        let faces = edit_in_patches(job, mesh, &pinned, queue, |queue, patch| {
+    soundly(job, mesh, None, |mesh, pinned| {
+        let mut faces = job.collect(mesh.faces.iter().copied())?;
+        let (point, queue) =
+            (|vertex| mesh.points[vertex as usize], |faces| Heap::with_capacity(job, 3 * faces));
+        edit_in_patches(job, &mut faces, pinned, point, queue, |queue, patch| {
             collapse_all(patch, queue, cell)
         })?;
-        let mut result =
-            Mesh::from_parts(mesh.frame, job.collect(mesh.points.iter().copied())?, faces);
-        result.drop_unused_vertices(job)?;
-
-        job.stage(c"checking")?;
-        let tree = FaceTree::new(job, &result)?;
-        if tree.faults().is_empty() {
-            *mesh = result;
-            return Ok(tree);
-        }
-        pin_near_faults(job, mesh, &result, tree.faults(), cell, &mut pinned)?;
-    }
-    mesh.drop_unused_vertices(job)?;
-    FaceTree::new(job, mesh)
-}
-
-fn pin_near_faults(
-    job: &Job,
-    mesh: &Mesh,
-    result: &Mesh,
-    faults: &[Face],
-    cell: f32,
-    pinned: &mut [bool],
-) -> Result<()> {
-    let corners = job.collect(faults.iter().flat_map(|face| result.triangle(face).0))?;
-    let corners = PointTree::new(job, corners)?;
-    job.for_each(
-        pinned.chunks_mut(super::CHUNK).zip(mesh.points.chunks(super::CHUNK)),
-        |(pinned, points)| {
-            pinned
-                .iter_mut()
-                .zip(points)
-                .for_each(|(pinned, point)| *pinned |= corners.any_within(point, 2.0 * cell));
-        },
-    )
+        Ok(Mesh::from_parts(mesh.frame, job.collect(mesh.points.iter().copied())?, faces))
+    })
 }
 
 /// An edge's priority above its two ends, which are below 2¹⁶ in a patch.

@@ -2,9 +2,10 @@
 
 use super::TangentPlanes;
 use crate::cloud::Cloud;
-use crate::field::Implicit;
-use crate::math::{Bounds, Vec3};
-use crate::runtime::{Buffer, Job, Result, Shared};
+use crate::field::{OrientedPoints, Pointwise, UNDEFINED};
+use crate::math::Vec3;
+use crate::runtime::sfit::{Reader, Writer};
+use crate::runtime::{Error, Job, Result, Shared};
 use crate::spatial::PointTree;
 
 /// A neighbourhood counts as at most this many typical ones wide. A wider one is that of a stray
@@ -18,98 +19,76 @@ pub(crate) enum Reach {
     Radii(f32),
     /// One length everywhere.
     Fixed(f32),
-    /// No limit. The surface is closed off where it would leave the scan's box.
+    /// No limit: the surface is closed.
     Unlimited,
 }
 
+/// With a fixed reach this is the paper's function exactly. Otherwise each plane holds only near
+/// its own neighbourhood, and gaps are [spanned](OrientedPoints::extend) by all the planes at once.
 pub(crate) struct PlaneDistance {
-    pub(super) points: Shared<PointTree>,
-    pub(super) centres: PointTree,
-    pub(super) normals: Buffer<Vec3>,
-    pub(super) radii: Buffer<f32>,
-    pub(super) reach: Reach,
-    /// The surface stays inside this.
-    pub(super) bounds: Bounds,
+    points: Shared<PointTree>,
+    pub planes: OrientedPoints,
+    reach: Reach,
 }
 
 impl PlaneDistance {
     pub fn new(job: &Job, cloud: &Cloud, planes: TangentPlanes, reach: Reach) -> Result<Self> {
         let TangentPlanes { centres, normals, mut radii } = planes;
-        let (typical, widest) = (cloud.sampling.radius, WIDEST * cloud.sampling.radius);
-        let bulk = Bounds::of(
-            cloud
-                .points()
-                .iter()
-                .zip(&radii)
-                .filter(|(_, radius)| **radius <= widest)
-                .map(|(point, _)| *point),
-        );
-        let bulk = if bulk == Bounds::default() { cloud.tree.bounds() } else { bulk };
-        radii.iter_mut().for_each(|radius| *radius = radius.min(widest));
-        let bounds = bulk.padded(match reach {
-            Reach::Radii(radii) => radii * widest,
-            Reach::Fixed(length) => length.min(bulk.size().max()) + widest,
-            // Room for the surface to bulge between the outermost points, and little more.
-            Reach::Unlimited => typical / 4.0,
-        });
-        Ok(Self {
-            points: cloud.tree.clone(),
-            centres: PointTree::new(job, centres)?,
-            normals,
-            radii,
-            reach,
-            bounds,
-        })
+        radii.iter_mut().for_each(|radius| *radius = radius.min(WIDEST * cloud.sampling.radius));
+        let planes = OrientedPoints::new(job, PointTree::new(job, centres)?, normals, radii)?;
+        Ok(Self { points: cloud.tree.clone(), planes, reach })
     }
 
-    /// Points on the surface, one for each point of the scan.
-    pub fn centres(&self) -> &[Vec3] {
-        self.centres.points()
+    pub fn save(&self, writer: &mut Writer) -> Result<()> {
+        let (rule, reach) = match self.reach {
+            Reach::Unlimited => (0u32, 0.0),
+            Reach::Radii(radii) => (1, radii),
+            Reach::Fixed(length) => (2, length),
+        };
+        writer.put(rule)?;
+        writer.put(reach)?;
+        writer.list(self.points.points().iter().copied())?;
+        self.planes.save(writer)
     }
 
-    /// The distance from `point` to the scan, and the radius of a neighbourhood there.
-    pub fn gap_and_radius(&self, point: &Vec3) -> (f32, f32) {
-        let (index, squared) = self.points.nearest(point, 0);
-        (libm::sqrtf(squared), self.radii[index])
-    }
-
-    /// The value and gradient at `point`. `plane` is a guess at the nearest, and is put right.
-    #[inline]
-    fn at(&self, point: &Vec3, plane: &mut usize) -> (f32, Vec3) {
-        const UNDEFINED: (f32, Vec3) = (f32::NAN, Vec3::new(f32::NAN, f32::NAN, f32::NAN));
-        let squared;
-        (*plane, squared) = self.centres.nearest(point, *plane);
-        if !squared.is_finite() {
-            return UNDEFINED;
+    pub fn load(job: &Job, reader: &mut Reader) -> Result<Self> {
+        let reach = match (reader.get::<u32>()?, reader.get::<f32>()?) {
+            (0, _) => Reach::Unlimited,
+            (1, radii @ 0.0..) => Reach::Radii(radii),
+            (2, length @ 0.0..) => Reach::Fixed(length),
+            _ => return Err(Error::Damaged("the reach of its planes is out of range")),
+        };
+        let (points, planes) = (reader.list()?, OrientedPoints::load(job, reader)?);
+        if points.len() != planes.radii.len() {
+            return Err(Error::Damaged("it does not hold one plane for each point"));
         }
-        let normal = self.normals[*plane];
-        let (distance, excess) =
-            ((point - self.centres()[*plane]).dot(&normal), self.bounds.excess(point));
-        let reach = match self.reach {
-            Reach::Radii(radii) => radii * self.radii[*plane],
-            Reach::Fixed(length) => length,
-            Reach::Unlimited if excess > distance => return (excess, self.bounds.outward(point)),
-            Reach::Unlimited => return (distance, normal),
-        };
-        let foot = point - normal * distance;
-        let is_near = || {
-            (foot - self.points.points()[*plane]).norm_squared() <= reach * reach
-                || self.points.any_within(&foot, reach)
-        };
-        if self.bounds.excess(&foot) <= 0.0 && is_near() { (distance, normal) } else { UNDEFINED }
+        Ok(Self { points: Shared::new(job, PointTree::new(job, points)?)?, planes, reach })
     }
 }
 
-impl Implicit for PlaneDistance {
-    fn values(&self, points: &[Vec3], values: &mut [f32]) {
-        let mut plane = 0;
-        points.iter().zip(values).for_each(|(point, value)| *value = self.at(point, &mut plane).0);
+impl Pointwise for PlaneDistance {
+    fn sites(&self) -> &PointTree {
+        &self.planes.tree
     }
 
-    fn gradients(&self, points: &[Vec3], values: &mut [f32], gradients: &mut [Vec3]) {
-        let mut plane = 0;
-        for ((point, value), gradient) in points.iter().zip(values).zip(gradients) {
-            (*value, *gradient) = self.at(point, &mut plane);
+    #[inline]
+    fn at<const GRADIENT: bool>(&self, point: &Vec3, plane: usize) -> (f32, Vec3) {
+        let normal = self.planes.normals[plane];
+        let distance = (point - self.planes.points()[plane]).dot(&normal);
+        let foot = point - normal * distance;
+        let is_within = |reach: f32| {
+            (foot - self.points.points()[plane]).norm_squared() <= reach * reach
+                || self.points.any_within(&foot, reach)
+        };
+        let extended =
+            |reach| self.planes.extend::<GRADIENT>(point, plane, reach, || (distance, normal));
+        match self.reach {
+            Reach::Fixed(length) if is_within(length) => (distance, normal),
+            Reach::Radii(radii) if is_within(radii * self.planes.radii[plane]) => {
+                extended(Some(radii))
+            }
+            Reach::Unlimited => extended(None),
+            _ => UNDEFINED,
         }
     }
 }

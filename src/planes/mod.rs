@@ -6,7 +6,6 @@
 
 mod distance;
 mod orient;
-mod saved;
 mod tangent;
 
 pub(crate) use distance::{PlaneDistance, Reach};

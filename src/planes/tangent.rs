@@ -16,6 +16,9 @@ const DEGREE: usize = 10;
 /// a line by then is a wire, not a contour.
 const MOST_GROWTH: usize = 16;
 
+/// Noise below this share of the spacing is less than a centroid of a dozen points sinks by.
+const CLEAN: f32 = 0.1;
+
 pub(crate) struct TangentPlanes {
     /// The centres oᵢ.
     pub centres: Buffer<Vec3>,
@@ -37,7 +40,11 @@ impl TangentPlanes {
         let first = k.unwrap_or(sampling.neighbours).min(len);
         let most = k.unwrap_or((MOST_GROWTH * first).min(Sampling::MOST_NEIGHBOURS)).min(len);
         // A centroid sinks into a curved surface, so it takes no more points than noise calls for.
-        let averaged = k.unwrap_or(sampling.above_noise);
+        let averaged = k.unwrap_or(if sampling.noise < CLEAN * sampling.spacing {
+            DEGREE / 2 + 1
+        } else {
+            sampling.above_noise
+        });
         let chunk = (CHUNK * DEGREE / first).clamp(16, CHUNK);
 
         let zeros = || job.filled(len, Vec3::zeros());
@@ -54,16 +61,8 @@ impl TangentPlanes {
             || Search::new(job, &cloud.tree, most),
             |search, (range, (((centres, normals), radii), links))| {
                 for (slot, index) in range.enumerate() {
-                    let mut k = first;
-                    let (near, spread) = loop {
-                        let near = search.around(index, k);
-                        let spread = Spread::of(&points[index], near.points());
-                        if k == most || spread.roundness() >= Sampling::ROUND {
-                            break (near, spread);
-                        }
-                        k = most.min(k + k / 2);
-                    };
-                    centres[slot] = if averaged < k {
+                    let (near, spread) = Sampling::disc_around(search, points, index, first, most);
+                    centres[slot] = if averaged < near.len() {
                         Spread::of(&points[index], near.first(averaged).points()).centroid
                     } else {
                         spread.centroid

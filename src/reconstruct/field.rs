@@ -1,5 +1,6 @@
 //! The public face of every method's implicit surface.
 
+use crate::blend::BlendedField;
 use crate::field::Implicit;
 use crate::math::{Frame, Vec3};
 use crate::planes::PlaneDistance;
@@ -11,6 +12,7 @@ const BATCH: usize = 64;
 /// The methods' own fields.
 pub(super) enum Kind {
     Planes(PlaneDistance),
+    Blend(BlendedField),
 }
 
 /// An estimate of the signed distance to a surface: negative inside, positive outside, and NaN
@@ -72,6 +74,7 @@ impl Field {
     fn implicit(&self) -> &dyn Implicit {
         match &self.kind {
             Kind::Planes(field) => field,
+            Kind::Blend(field) => field,
         }
     }
 }

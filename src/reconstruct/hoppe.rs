@@ -4,23 +4,19 @@ use core::f32::consts::PI;
 
 use super::field::{Field, Kind};
 use super::{Draft, Options, Settings, Surface};
-use crate::cloud::{Cloud, Sampling};
+use crate::cloud::Cloud;
 use crate::field::contour;
-use crate::math::Triangle;
+use crate::math::{Triangle, square};
 use crate::mesh::remove_slivers;
 use crate::planes::{PlaneDistance, Reach, TangentPlanes, orient};
 use crate::runtime::{Job, Result};
 
 /// ρ + δ, in neighbourhood radii, when gaps that sampling explains are filled. Random sampling
 /// leaves holes of up to about 1.3 radii in a million points; much more would close real holes.
-const FILLING_REACH: f32 = 2.0;
+const FILLING_REACH: f32 = 3.0;
 
 /// The same when no gap is filled: just enough for the holes between evenly spread points.
 const OPEN_REACH: f32 = 0.9;
-
-/// A boundary is trimmed to this far from the points, in radii: about the corner of a square of
-/// even samples. With less, the trimming would eat its way in between the points.
-const RIM: f32 = 0.45;
 
 /// A part with less area than this many neighbourhoods comes from a misfit plane or two.
 const SPECK: f32 = 1.5;
@@ -32,20 +28,18 @@ const CELL_RANGE: (f32, f32) = (0.3, 1.0);
 /// How far a face may sag from a curved surface, in radii.
 const SAG: f32 = 0.01;
 
+/// Even a flat scan is cut into this many cells, so that its rim can be followed.
+const FEWEST_CELLS: f32 = 3000.0;
+
 pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
-    let cell = options.cell_or(cloud, estimate_cell(&cloud.sampling))?;
+    let cell = options.cell_or(cloud, estimate_cell(cloud))?;
     let field = signed_distance(job, cloud, options)?;
 
     job.stage(c"contouring")?;
-    let overhangs = |face: &Triangle| {
-        let (gap, radius) = field.gap_and_radius(&face.centroid());
-        options.reach.is_none() && gap > RIM * radius
-    };
-    let mut mesh = contour(job, cloud.frame, &field, cell, field.centres(), overhangs)?;
-    mesh.drop_specks(job, |vertex| {
-        let radius = field.gap_and_radius(vertex).1;
-        SPECK * PI * radius * radius
-    })?;
+    let planes = &field.planes;
+    let overhangs = |face: &Triangle| options.reach.is_none() && planes.overhangs(&face.centroid());
+    let mut mesh = contour(job, cloud.frame, &field, cell, planes.points(), overhangs)?;
+    mesh.drop_specks(job, |vertex| SPECK * PI * square(planes.radius_near(vertex)))?;
     drop(field);
 
     let tree = remove_slivers(job, &mut mesh, cell)?;
@@ -75,7 +69,9 @@ fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<PlaneD
 
 fn reach(cloud: &Cloud, options: &Options) -> Reach {
     match (options.reach, options.surface) {
-        (Some(length), _) => Reach::Fixed(cloud.frame.length_to_local(length)),
+        (Some(length), _) => Reach::Fixed(
+            cloud.frame.length_to_local(length).min(2.0 * cloud.tree.bounds().size().norm()),
+        ),
         (None, Surface::Auto) => Reach::Radii(FILLING_REACH),
         (None, Surface::Open) => Reach::Radii(OPEN_REACH),
         (None, Surface::Closed) => Reach::Unlimited,
@@ -83,8 +79,13 @@ fn reach(cloud: &Cloud, options: &Options) -> Reach {
 }
 
 /// A chord of length c sags by κc²/8.
-fn estimate_cell(sampling: &Sampling) -> f32 {
+fn estimate_cell(cloud: &Cloud) -> f32 {
+    let sampling = &cloud.sampling;
     let radii = libm::sqrtf(8.0 * SAG / (sampling.curvature * sampling.radius));
+    let radii = radii.min(
+        libm::sqrtf(cloud.points().len() as f32 / FEWEST_CELLS) * sampling.spacing
+            / sampling.radius,
+    );
     sampling.radius * radii.max(CELL_RANGE.0).min(CELL_RANGE.1)
 }
 

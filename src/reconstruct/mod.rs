@@ -1,5 +1,6 @@
 //! Whole jobs: from a cloud to normals, a field or a mesh.
 
+mod auto;
 mod field;
 mod hoppe;
 mod options;
@@ -37,7 +38,8 @@ impl Cloud {
         options.check()?;
         let job = self.job();
         let (mut mesh, tree, settings) = match options.method {
-            Method::Auto | Method::Hoppe => hoppe::mesh(&job, self, options)?,
+            Method::Auto => auto::mesh(&job, self, options)?,
+            Method::Hoppe => hoppe::mesh(&job, self, options)?,
         };
         job.stage(c"checking")?;
         let topology = mesh.verify(&job, &tree)?;
@@ -57,7 +59,8 @@ impl Cloud {
         options.check()?;
         let job = self.job();
         match options.method {
-            Method::Auto | Method::Hoppe => hoppe::field(&job, self, options),
+            Method::Auto => auto::field(&job, self, options),
+            Method::Hoppe => hoppe::field(&job, self, options),
         }
     }
 
@@ -66,7 +69,10 @@ impl Cloud {
     pub fn normals(&self, options: &Options) -> Result<Buffer<[f32; 3]>> {
         options.check()?;
         let job = self.job();
-        let normals = hoppe::oriented_planes(&job, self, options)?.normals;
+        let normals = match options.method {
+            Method::Auto => auto::normals(&job, self, options)?,
+            _ => hoppe::oriented_planes(&job, self, options)?.normals,
+        };
         job.collect(normals.iter().map(|&normal| normal.into()))
     }
 }

@@ -1,6 +1,7 @@
 //! Fields to and from the bytes of a `.sfit` file.
 
 use super::field::{Field, Kind};
+use crate::blend::BlendedField;
 use crate::planes::PlaneDistance;
 use crate::runtime::sfit::{Reader, Writer, kind};
 use crate::runtime::{Buffer, Context, Error, Job, Result};
@@ -18,6 +19,7 @@ impl Field {
         };
         match &self.kind {
             Kind::Planes(field) => write(kind::PLANES, &|writer| field.save(writer)),
+            Kind::Blend(field) => write(kind::BLEND, &|writer| field.save(writer)),
         }
     }
 
@@ -34,6 +36,7 @@ impl Field {
         let (kind, mut reader) = Reader::open(&job, bytes)?;
         let load: fn(&Job, &mut Reader) -> Result<Kind> = match kind {
             kind::PLANES => |job, reader| PlaneDistance::load(job, reader).map(Kind::Planes),
+            kind::BLEND => |job, reader| BlendedField::load(job, reader).map(Kind::Blend),
             _ => return Err(Error::Unsupported("it holds an unknown kind of surface")),
         };
         let (frame, kind) = (reader.get()?, load(&job, &mut reader)?);

@@ -148,12 +148,12 @@ impl<T> Buffer<T> {
 
     /// Keeps, in order, the items that `keep` accepts. It sees each once, in order.
     pub fn retain(&mut self, mut keep: impl FnMut(&T) -> bool) {
-        let mut kept = 0;
-        for index in 0..self.len {
-            if keep(&self[index]) {
-                self.swap(kept, index);
-                kept += 1;
-            }
+        let (items, mut kept) = (&mut **self, 0);
+        for index in 0..items.len() {
+            // Without a branch, which would often be mispredicted.
+            let stays = keep(&items[index]);
+            items.swap(kept, index);
+            kept += usize::from(stays);
         }
         self.truncate(kept);
     }

@@ -6,6 +6,7 @@
 
 mod allocator;
 mod buffer;
+mod cells;
 mod context;
 mod error;
 mod executor;
@@ -37,6 +38,7 @@ pub use pool::ThreadPool;
 pub use shared::Shared;
 pub use vectors::{Element, Scalar, Strides, Vectors, VectorsMut};
 
+pub(crate) use cells::Cells;
 pub(crate) use heap::Heap;
 pub(crate) use job::{Job, ranges};
 pub(crate) use table::{Key, Table};

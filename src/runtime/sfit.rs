@@ -28,6 +28,7 @@ pub(crate) mod kind {
     pub const COVER: u32 = 2;
     /// The tangent planes of Hoppe et al.
     pub const PLANES: u32 = 3;
+    pub const BLEND: u32 = 4;
 }
 
 /// A value with a fixed, little-endian form.

@@ -10,7 +10,7 @@ mod order;
 mod point_tree;
 
 pub(crate) use box_tree::{BoxTree, Boxes};
-pub(crate) use nearest::Search;
+pub(crate) use nearest::{Neighbours, Search};
 pub(crate) use order::{Item, kd_order, morton};
 pub(crate) use point_tree::PointTree;
 

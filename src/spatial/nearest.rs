@@ -83,6 +83,7 @@ pub(crate) struct Search<'a> {
     reach: f32,
     /// The last query's squared radius, for each of its neighbours.
     last: f32,
+    found: usize,
     distances: Buffer<f32>,
     indices: Buffer<u32>,
     keys: Buffer<u64>,
@@ -100,6 +101,7 @@ impl<'a> Search<'a> {
             region: Bounds::default(),
             reach: 0.0,
             last: 0.0,
+            found: 0,
             distances: context.filled(room + WIDTH, 0.0)?,
             indices: context.filled(room + WIDTH, 0)?,
             keys: context.filled(room + WIDTH, 0)?,
@@ -113,13 +115,19 @@ impl<'a> Search<'a> {
         self.search(&self.tree.points()[index], &self.tree.boxes.leaf_bounds(index / WIDTH), k)
     }
 
+    /// The answer to the last query.
+    #[inline]
+    pub fn latest(&self) -> Neighbours<'_> {
+        Neighbours { points: self.tree.points(), keys: &self.keys[..self.found] }
+    }
+
     /// `region` holds `query`, and the queries that are likely to follow.
     fn search(&mut self, query: &Vec3, region: &Bounds, k: usize) -> Neighbours<'_> {
         let k = k.clamp(1, self.most);
         let found = dispatch!(self.tree.level, simd => self.find(simd, query, region, k)).min(k);
-        let keys = &self.keys[..found];
-        self.last = keys.last().map_or(0.0, |&key| distance_of(key) / found as f32);
-        Neighbours { points: self.tree.points(), keys }
+        self.found = found;
+        self.last = self.keys[..found].last().map_or(0.0, |&key| distance_of(key) / found as f32);
+        self.latest()
     }
 
     /// Leaves at least the `k` nearest in `keys`, sorted, and returns how many there are.

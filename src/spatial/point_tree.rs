@@ -46,13 +46,47 @@ impl PointTree {
         self.boxes.bounds()
     }
 
+    /// The vector instructions to `dispatch!` on.
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    #[inline(always)]
+    fn offsets<S: Simd>(&self, simd: S, leaf: usize, query: &Vec3) -> [f32x16<S>; 3] {
+        let [x, y, z] = &self.leaves[leaf].0;
+        [
+            f32x16::load_array_ref(simd, x) - query.x,
+            f32x16::load_array_ref(simd, y) - query.y,
+            f32x16::load_array_ref(simd, z) - query.z,
+        ]
+    }
+
+    /// Visits the x, y and z from `query` to sixteen points at a time, in a fixed order, which
+    /// include all those within `radius`. Spare lanes are infinite.
+    #[inline(always)]
+    pub fn offsets_within<S: Simd>(
+        &self,
+        simd: S,
+        query: &Vec3,
+        radius: f32,
+        mut visit: impl FnMut([f32x16<S>; 3]),
+    ) {
+        self.boxes.within(
+            simd,
+            &Bounds::point(*query),
+            radius * radius,
+            #[inline(always)]
+            |leaf| {
+                visit(self.offsets(simd, leaf, query));
+                true
+            },
+        );
+    }
+
     /// The squared distance from `query` to each point of a leaf.
     #[inline(always)]
     pub(super) fn distances<S: Simd>(&self, simd: S, leaf: usize, query: &Vec3) -> f32x16<S> {
-        let [x, y, z] = &self.leaves[leaf].0;
-        let x = f32x16::load_array_ref(simd, x) - query.x;
-        let y = f32x16::load_array_ref(simd, y) - query.y;
-        let z = f32x16::load_array_ref(simd, z) - query.z;
+        let [x, y, z] = self.offsets(simd, leaf, query);
         x * x + y * y + z * z
     }
 

@@ -1,0 +1,134 @@
+//! The quadrics as one field.
+//!
+//! The quadrics round a place are sorted into sheets by their normals. Within a sheet they are
+//! averaged. Two sheets that each lie behind the other bound a solid together, at a convex edge or a
+//! thin wall, so the greater value holds; two that face each other, the lesser.
+
+use super::Fits;
+use super::quadric::Bend;
+use crate::field::{OrientedPoints, Pointwise};
+use crate::math::{Vec3, smoothstep, square, symmetric_times};
+use crate::runtime::sfit::{Reader, Writer};
+use crate::runtime::{Buffer, Error, Job, Result};
+use crate::spatial::PointTree;
+
+/// Quadrics are blended from up to this many radii further than the nearest. Wider smooths detail.
+const BLEND: f32 = 0.9;
+
+/// The cosine of the widest angle between a sheet's first normal and its others.
+const ALIKE: f32 = 0.8;
+
+/// Sheets at one place: enough for a corner.
+const SHEETS: usize = 4;
+
+pub(crate) struct BlendedField {
+    pub points: OrientedPoints,
+    bends: Buffer<Bend>,
+    /// In radii; `None` closes the surface.
+    reach: Option<f32>,
+}
+
+/// Weighted sums over the quadrics of one sheet.
+#[derive(Clone, Copy, Default)]
+struct Sheet {
+    first_normal: Vec3,
+    weight: f32,
+    value: f32,
+    gradient: Vec3,
+    /// From the origins to the place.
+    offset: Vec3,
+}
+
+impl BlendedField {
+    pub fn new(job: &Job, points: OrientedPoints, fits: &Fits, reach: Option<f32>) -> Result<Self> {
+        Ok(Self { points, bends: job.collect(fits.all.iter().map(|fit| fit.quadric.bend))?, reach })
+    }
+
+    pub fn save(&self, writer: &mut Writer) -> Result<()> {
+        writer.put(self.reach.unwrap_or(0.0))?;
+        self.points.save(writer)?;
+        writer.list(self.bends.iter().copied())
+    }
+
+    pub fn load(job: &Job, reader: &mut Reader) -> Result<Self> {
+        let reach = Some(reader.get::<f32>()?).filter(|&reach| reach > 0.0);
+        let (points, bends) = (OrientedPoints::load(job, reader)?, reader.list()?);
+        if bends.len() != points.radii.len() {
+            return Err(Error::Damaged("it does not hold one quadric for each point"));
+        }
+        Ok(Self { points, bends, reach })
+    }
+
+    /// The value and gradient from the quadrics alone.
+    pub fn local(&self, point: &Vec3, nearest: usize) -> (f32, Vec3) {
+        let (origins, normals) = (self.points.points(), &*self.points.normals);
+        let (least, width) =
+            ((point - origins[nearest]).norm_squared(), square(BLEND * self.points.radii[nearest]));
+        let mut sheets = heapless::Vec::<Sheet, SHEETS>::new();
+        sheets.extend([Sheet { first_normal: normals[nearest], ..Sheet::default() }]);
+        let alike = ALIKE;
+        self.points.tree.within(point, libm::sqrtf(least + width), |site, squared| {
+            let (normal, offset) = (normals[site], point - origins[site]);
+            let own = sheets
+                .iter()
+                .position(|sheet| sheet.first_normal.dot(&normal) > alike)
+                .unwrap_or(sheets.len());
+            if own < sheets.len()
+                || sheets.push(Sheet { first_normal: normal, ..Sheet::default() }).is_ok()
+            {
+                // Curvature is not trusted far from where it was measured.
+                let bent = symmetric_times(&self.bends[site], &offset)
+                    / (1.0 + square(squared / square(1.5 * self.points.radii[site])));
+                let fade = (1.0 - (squared - least) / width).max(0.0);
+                let (sheet, weight) = (&mut sheets[own], fade * fade * fade);
+                sheet.weight += weight;
+                sheet.value += weight * offset.dot(&(normal - bent));
+                sheet.gradient += (normal - bent * 2.0) * weight;
+                sheet.offset += offset * weight;
+            }
+            true
+        });
+        let heaviest = (0..sheets.len()).fold(0, |best, sheet| {
+            if sheets[sheet].weight > sheets[best].weight { sheet } else { best }
+        });
+        let main = sheets.swap_remove(heaviest);
+        let (mut value, mut gradient) = (main.value / main.weight, main.gradient / main.weight);
+        for other in sheets.iter().filter(|sheet| sheet.weight > 0.0) {
+            let (other_value, other_gradient) =
+                (other.value / other.weight, other.gradient / other.weight);
+            let across = main.offset / main.weight - other.offset / other.weight;
+            let share = other.weight / (main.weight + other.weight);
+            let pull = match (across.dot(&main.gradient) < 0.0, across.dot(&other.gradient) > 0.0) {
+                (is_convex, likewise) if is_convex == likewise => {
+                    if (other_value > value) == is_convex {
+                        smoothstep((0.0, 0.1), share)
+                    } else {
+                        0.0
+                    }
+                }
+                // A step, or a wrong normal.
+                _ => {
+                    if main.gradient.dot(&other.gradient) > 0.0 {
+                        share
+                    } else {
+                        0.0
+                    }
+                }
+            };
+            value += pull * (other_value - value);
+            gradient += (other_gradient - gradient) * pull;
+        }
+        (value, gradient)
+    }
+}
+
+impl Pointwise for BlendedField {
+    fn sites(&self) -> &PointTree {
+        &self.points.tree
+    }
+
+    #[inline]
+    fn at<const GRADIENT: bool>(&self, point: &Vec3, nearest: usize) -> (f32, Vec3) {
+        self.points.extend::<GRADIENT>(point, nearest, self.reach, || self.local(point, nearest))
+    }
+}

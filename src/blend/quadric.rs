@@ -1,0 +1,182 @@
+//! A second-order piece of surface, and the vectorised least squares that refits it.
+
+use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use nalgebra::{Matrix6, Vector6};
+
+use crate::math::{Symmetric, Vec3, lane_sum, symmetric_times, tangents};
+use crate::spatial::PointTree;
+
+/// Holds the curved terms to their prior, as a share of the total weight. It settles what two scan
+/// lines or one side of an edge leave free, and costs an even neighbourhood 2% of a correction.
+const DAMPING: f32 = 6e-4;
+
+/// The weight that the six unknowns use up: the sum of each point's weight times its leverage.
+const FITTED_WEIGHT: f32 = 2.7;
+
+/// The second fundamental form, halved. It is written in space, so that it needs no frame and turns
+/// over with a sign.
+pub(super) type Bend = Symmetric;
+
+/// The surface that rises by dᵀBd along the normal at an offset d along the tangent plane.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Quadric {
+    pub origin: Vec3,
+    pub normal: Vec3,
+    pub bend: Bend,
+}
+
+/// The form a·uu + b·uv + c·vv.
+fn bend_of([u, v]: [Vec3; 2], [a, b, c]: [f32; 3]) -> Bend {
+    let entries = |u2: Vec3, v2: Vec3| {
+        u.component_mul(&u2) * a
+            + (u.component_mul(&v2) + v.component_mul(&u2)) * (b / 2.0)
+            + v.component_mul(&v2) * c
+    };
+    [entries(u, v), entries(u.yzx(), v.yzx())]
+}
+
+/// A quadric, and how well the points bear it out.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Fit {
+    pub quadric: Quadric,
+    /// The total weight of the points: about a third of their number.
+    pub weight: f32,
+    /// Their standard deviation from the quadric.
+    pub residual: f32,
+}
+
+impl Quadric {
+    pub fn flat(origin: Vec3, normal: Vec3) -> Self {
+        Self { origin, normal, bend: Bend::default() }
+    }
+
+    /// How far `point` lies above the surface.
+    #[inline]
+    pub fn height(&self, point: &Vec3) -> f32 {
+        let d = point - self.origin;
+        d.dot(&self.normal) - d.dot(&symmetric_times(&self.bend, &d))
+    }
+
+    /// The same surface, described from its point under `point`.
+    pub fn under(&self, point: &Vec3) -> Self {
+        let normal =
+            (self.normal - symmetric_times(&self.bend, &(point - self.origin)) * 2.0).normalize();
+        Self { origin: point - self.normal * self.height(point), normal, ..*self }
+    }
+
+    /// The quadric that is `share` of the way to `other`, which must face the same way.
+    pub fn towards(&self, other: &Self, share: f32) -> Self {
+        Self {
+            origin: self.origin.lerp(&other.origin, share),
+            normal: self.normal.lerp(&other.normal, share).normalize(),
+            bend: [0, 1].map(|part| self.bend[part].lerp(&other.bend[part], share)),
+        }
+    }
+
+    /// The best quadric for the points within `radius` of this one's origin and `tolerance` of its
+    /// surface, with weights that fade towards both limits. `None` if there are next to none.
+    pub fn refit(&self, tree: &PointTree, radius: f32, tolerance: f32) -> Option<Fit> {
+        let [u, v] = tangents(&self.normal);
+        let (bent_u, bent_v) = (symmetric_times(&self.bend, &u), symmetric_times(&self.bend, &v));
+        let prior =
+            [u.dot(&bent_u), 2.0 * u.dot(&bent_v), v.dot(&bent_v)].map(|term| term * radius);
+        let axes = [u, v, self.normal].map(|axis| axis / radius);
+        let sums = dispatch!(tree.level(), simd => moments(simd, tree, &self.origin, &axes, prior, radius, radius / tolerance));
+
+        // The terms are 1, u, v, uu, uv, vv; the sums run through the monomials by degree.
+        const POWERS: [(usize, usize); 6] = [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)];
+        let weight = sums[0];
+        let mut matrix = Matrix6::from_fn(|row, column| {
+            let degree = POWERS[row].0 + POWERS[column].0;
+            sums[degree * (degree + 1) / 2 + POWERS[row].1 + POWERS[column].1]
+        });
+        (1..6).for_each(|term| {
+            matrix[(term, term)] += DAMPING * weight * if term < 3 { 0.1 } else { 1.0 }
+        });
+        let right = Vector6::from_column_slice(&sums[15..21]);
+        let change = matrix.cholesky().filter(|_| weight > 0.5)?.solve(&right);
+
+        let variance =
+            (sums[21] - change.dot(&right)).max(0.0) / (weight - FITTED_WEIGHT).max(weight / 4.0);
+        let normal = (self.normal - u * change[1] - v * change[2]).normalize();
+        let frame = [u, v].map(|axis| axis - normal * axis.dot(&normal));
+        let bend = bend_of(frame, [0, 1, 2].map(|term| (prior[term] + change[3 + term]) / radius));
+        let quadric =
+            Self { origin: self.origin + self.normal * (change[0] * radius), normal, bend };
+        variance.is_finite().then_some(Fit {
+            quadric,
+            weight,
+            residual: radius * libm::sqrtf(variance),
+        })
+    }
+}
+
+/// In units of the radius, with e the height above the prior: the weighted sums of the fifteen
+/// monomials in u and v up to degree four, of e times the first six, and of e².
+#[inline(always)]
+fn moments<S: Simd>(
+    simd: S,
+    tree: &PointTree,
+    origin: &Vec3,
+    axes: &[Vec3; 3],
+    prior: [f32; 3],
+    radius: f32,
+    strictness: f32,
+) -> [f32; 22] {
+    let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
+    let mut sums = [zero; 22];
+    tree.offsets_within(
+        simd,
+        origin,
+        radius,
+        #[inline(always)]
+        |[x, y, z]| {
+            let u = x * axes[0].x + y * axes[0].y + z * axes[0].z;
+            let v = x * axes[1].x + y * axes[1].y + z * axes[1].z;
+            let h = x * axes[2].x + y * axes[2].y + z * axes[2].z;
+            let squared = u * u + v * v + h * h;
+            // Spare lanes are not numbers, so they are replaced, not multiplied by zero.
+            let inside = squared.simd_lt(1.0);
+            let (u, v, h) =
+                (inside.select(u, zero), inside.select(v, zero), inside.select(h, zero));
+            let (uu, uv, vv) = (u * u, u * v, v * v);
+            let e = h - uu * prior[0] - uv * prior[1] - vv * prior[2];
+            let off = (e * strictness) * (e * strictness);
+            let root = inside.select(one - squared, zero) * (one - off * off).max(zero);
+            let w = root * root;
+            let (wuu, wuv, wvv, we) = (w * uu, w * uv, w * vv, w * e);
+            let terms = [
+                w,
+                w * u,
+                w * v,
+                wuu,
+                wuv,
+                wvv,
+                wuu * u,
+                wuu * v,
+                wvv * u,
+                wvv * v,
+                wuu * uu,
+                wuu * uv,
+                wuu * vv,
+                wuv * vv,
+                wvv * vv,
+                we,
+                we * u,
+                we * v,
+                we * uu,
+                we * uv,
+                we * vv,
+                we * e,
+            ];
+            for index in 0..terms.len() {
+                sums[index] += terms[index];
+            }
+        },
+    );
+    let mut totals = [0.0; 22];
+    for index in 0..totals.len() {
+        totals[index] = lane_sum(sums[index].to_array());
+    }
+    totals
+}

@@ -1,0 +1,166 @@
+//! Points on a surface with their normals: where they support a field, and what lies beyond.
+//!
+//! A local fit is good only near its point. Further out, the field is handed over to the
+//! [dipoles](super::dipoles), which span gaps smoothly and which no single wrong normal can turn.
+
+use super::dipoles::Dipoles;
+use crate::math::{Vec3, smoothstep, square, survey};
+use crate::runtime::sfit::{Reader, Writer};
+use crate::runtime::{Buffer, Error, Job, Result};
+use crate::spatial::PointTree;
+
+/// The hand-over runs between these distances from the nearest point, in its radii. Random samples
+/// seldom leave more than the first; beyond the second, an edge's two planes have grown a fin.
+const HAND_OVER: (f32, f32) = (0.7, 1.5);
+
+/// How much distance along the normal counts towards that, beside distance along the surface.
+const ALONG_NORMAL: f32 = 0.35;
+
+/// Out of reach, a value smaller than this share of the distance to the points is undefined: a
+/// surface would pass there that nothing supports.
+const PLAUSIBLE: f32 = 0.6;
+
+/// A surface is taken as closed but for gaps if this share of it has a winding number that is
+/// nearer to a closed surface's than to a flat sheet's.
+const MOSTLY: f32 = 0.8;
+
+/// Points at which the winding number is looked at.
+const SURVEY: usize = 200;
+
+/// The rim is judged from the points within this many radii.
+const RIM_RADII: f32 = 1.5;
+
+/// A place is beyond the rim if the weighted centroid of those points is off to one side by this
+/// share of their radius. On a straight rim it is 0.29; well inside, chance gives about 0.1.
+const RIM_OFFSET: f32 = 0.31;
+
+pub(crate) struct OrientedPoints {
+    pub tree: PointTree,
+    /// Outward, of unit length.
+    pub normals: Buffer<Vec3>,
+    /// The radius of each point's neighbourhood, which holds a dozen or so of the others.
+    pub radii: Buffer<f32>,
+    dipoles: Dipoles,
+    /// The winding number on the surface if it were closed: ½, or -½ for a room seen from within.
+    level: f32,
+    is_mostly_closed: bool,
+}
+
+impl OrientedPoints {
+    /// There must be at least one point.
+    pub fn new(
+        job: &Job,
+        tree: PointTree,
+        normals: Buffer<Vec3>,
+        radii: Buffer<f32>,
+    ) -> Result<Self> {
+        let dipoles = Dipoles::new(job, &tree, &normals, &radii)?;
+        let mut points =
+            Self { tree, normals, radii, dipoles, level: 0.5, is_mostly_closed: false };
+        let windings =
+            job.collect(survey(points.radii.len(), SURVEY).map(|index| points.winding_at(index)))?;
+        let is_mostly = |level: f32| {
+            windings.iter().filter(|winding| (**winding - level).abs() < 0.3).count() as f32
+                >= MOSTLY * windings.len() as f32
+        };
+        points.level = if is_mostly(-0.5) { -0.5 } else { 0.5 };
+        points.is_mostly_closed = is_mostly(points.level);
+        Ok(points)
+    }
+
+    #[inline]
+    pub fn points(&self) -> &[Vec3] {
+        self.tree.points()
+    }
+
+    /// An estimate of the surface's area.
+    pub fn area(&self) -> f32 {
+        self.dipoles.area()
+    }
+
+    /// The winding number at a point of the surface: the mean of its two sides.
+    pub fn winding_at(&self, index: usize) -> f32 {
+        self.dipoles
+            .at(self.points(), &self.normals, &self.points()[index], self.radii[index] / 2.0)
+            .winding
+    }
+
+    /// A field's value and gradient at `point`, given its `nearest` point and the `local` estimate.
+    /// Gaps wider than `reach` radii stay undefined; with no reach, the surface is closed.
+    #[inline]
+    pub fn extend<const GRADIENT: bool>(
+        &self,
+        point: &Vec3,
+        nearest: usize,
+        reach: Option<f32>,
+        local: impl FnOnce() -> (f32, Vec3),
+    ) -> (f32, Vec3) {
+        let (offset, radius) = (point - self.points()[nearest], self.radii[nearest]);
+        let (gap, height) = (offset.norm(), offset.dot(&self.normals[nearest]));
+        let away = libm::sqrtf(
+            (gap * gap - (1.0 - ALONG_NORMAL * ALONG_NORMAL) * height * height).max(0.0),
+        );
+        let share = smoothstep(HAND_OVER, away / radius);
+        let (mut value, mut gradient) = if share < 1.0 { local() } else { (0.0, Vec3::zeros()) };
+        if share > 0.0 {
+            let global = |at: Vec3| {
+                let influence = self.dipoles.at(self.points(), &self.normals, &at, radius / 2.0);
+                let closes = reach.is_none() || self.is_mostly_closed;
+                if closes {
+                    2.0 * gap * (self.level - influence.winding).clamp(-0.5, 0.5)
+                } else {
+                    influence.distance
+                }
+            };
+            let here = global(*point);
+            value += share * (here - value);
+            if GRADIENT {
+                let step = gap / 4.0;
+                let slope = Vec3::from_fn(|axis, _| {
+                    global(point + Vec3::ith(axis, step)) - global(point - Vec3::ith(axis, step))
+                });
+                gradient += (slope / (2.0 * step) - gradient) * share;
+            }
+        }
+        let is_invented =
+            reach.is_some_and(|reach| gap > reach * radius && value.abs() < PLAUSIBLE * gap);
+        if is_invented || !value.is_finite() { super::UNDEFINED } else { (value, gradient) }
+    }
+
+    /// The radius of the neighbourhood nearest to `point`.
+    pub fn radius_near(&self, point: &Vec3) -> f32 {
+        self.radii[self.tree.nearest(point, 0).0]
+    }
+
+    /// Whether `point` lies beyond the rim of the points (Adamson and Alexa 2006).
+    pub fn overhangs(&self, point: &Vec3) -> bool {
+        let nearest = self.tree.nearest(point, 0).0;
+        let (normal, radius) = (self.normals[nearest], RIM_RADII * self.radii[nearest]);
+        let (mut total, mut sum) = (0.0, Vec3::zeros());
+        self.tree.within(point, radius, |index, squared| {
+            let weight = square(1.0 - squared / (radius * radius));
+            total += weight;
+            sum += (self.points()[index] - point) * weight;
+            true
+        });
+        let offset = sum / total;
+        total == 0.0 || offset.cross(&normal).norm().max(offset.norm() / 2.0) > RIM_OFFSET * radius
+    }
+
+    pub fn save(&self, writer: &mut Writer) -> Result<()> {
+        writer.list(self.points().iter().copied())?;
+        writer.list(self.normals.iter().copied())?;
+        writer.list(self.radii.iter().copied())
+    }
+
+    pub fn load(job: &Job, reader: &mut Reader) -> Result<Self> {
+        let (points, normals, radii) = (reader.list()?, reader.list()?, reader.list::<f32>()?);
+        if points.is_empty()
+            || [normals.len(), radii.len()] != [points.len(); 2]
+            || radii.iter().any(|&radius| radius <= 0.0)
+        {
+            return Err(Error::Damaged("it does not hold a normal and a radius for each point"));
+        }
+        Self::new(job, PointTree::new(job, points)?, normals, radii)
+    }
+}

@@ -1,0 +1,120 @@
+//! Whole simplifications, which leave a sound mesh sound and its topology as it was.
+
+use super::decimate::{Decimation, Limits, Support};
+use super::{CHUNK, FaceTree, Mesh};
+use crate::math::{Bounds, Vec3, square};
+use crate::runtime::{Job, Result};
+use crate::spatial::PointTree;
+
+/// Times to start again, sparing the places where a simplification went wrong.
+const ATTEMPTS: usize = 5;
+
+/// A flat part is coarsened to edges of about this many cells.
+const LONGEST: f32 = 12.0;
+
+/// A boundary that contouring left is known to about this share of a cell.
+const RIM: f32 = 0.5;
+
+/// The root-mean-square error at which the largest stays within a tolerance, nearly everywhere.
+const WITHIN: f32 = 0.22;
+
+/// Passes towards a number of faces, enough for the error to grow to the size of the mesh.
+const PASSES: usize = 200;
+
+/// Replaces `mesh` with what `simplify` makes of it, which may not remove the vertices that it is
+/// told are pinned. Wherever faces then cross, or a vertex is left further than `tolerance` from the
+/// result, vertices are pinned and it starts again. Returns the tree that proved the result sound.
+pub(super) fn soundly(
+    job: &Job,
+    mesh: &mut Mesh,
+    tolerance: Option<f32>,
+    simplify: impl Fn(&Mesh, &[bool]) -> Result<Mesh>,
+) -> Result<FaceTree> {
+    let mut pinned = job.filled(mesh.points.len(), false)?;
+    for _ in 0..ATTEMPTS {
+        job.stage(c"simplifying")?;
+        let mut result = simplify(mesh, &pinned)?;
+        result.drop_unused_vertices(job)?;
+
+        job.stage(c"checking")?;
+        let tree = FaceTree::new(job, &result)?;
+        let mut is_good = tree.faults().is_empty();
+        if let Some(tolerance) = tolerance {
+            let lost = job.map(mesh.points.len(), CHUNK / 4, |vertex| {
+                tree.distance(&result, &mesh.points[vertex]) > tolerance
+            })?;
+            pinned.iter_mut().zip(&lost).for_each(|(pinned, lost)| *pinned |= lost);
+            is_good &= !lost.contains(&true);
+        }
+        if is_good {
+            *mesh = result;
+            return Ok(tree);
+        }
+        let points = PointTree::new(job, job.collect(mesh.points.iter().copied())?)?;
+        for (step, triangle) in tree.faults().iter().map(|face| result.triangle(face)).enumerate() {
+            points.within(&triangle.centroid(), triangle.bounds().size().norm(), |vertex, _| {
+                pinned[vertex] = true;
+                true
+            });
+            job.pulse(64 * step + 63, 64 * tree.faults().len())?;
+        }
+    }
+    mesh.drop_unused_vertices(job)?;
+    FaceTree::new(job, mesh)
+}
+
+/// Fits the faces of a mesh that was contoured with `cell` to the surface that `support` describes:
+/// sharp where it has edges, and large where it is flat.
+pub(crate) fn adapt(
+    job: &Job,
+    mesh: &mut Mesh,
+    cell: f32,
+    support: impl Fn(&Vec3, &Vec3, &mut usize) -> Support + Sync,
+) -> Result<FaceTree> {
+    soundly(job, mesh, None, |mesh, pinned| {
+        let mut work = Decimation::new(job, mesh, RIM * cell, &support)?;
+        // In steps, so that the seams between patches never lag far behind.
+        for error in [0.1, 1.0] {
+            work.pass(job, pinned, Limits { error, length: LONGEST * cell, share: 1.0 })?;
+        }
+        work.finish(job, mesh)
+    })
+}
+
+/// Simplifies a mesh until it has at most `faces`, or until any more would leave one of its vertices
+/// further than `tolerance` from the result, whichever comes first. Every vertex must be in use.
+pub(crate) fn simplify(
+    job: &Job,
+    mesh: &mut Mesh,
+    faces: Option<usize>,
+    tolerance: Option<f32>,
+) -> Result<FaceTree> {
+    let size = Bounds::of(mesh.points.iter().copied()).size().norm();
+    // Errors are measured in this unit, and start far below it.
+    let unit = size / 1000.0;
+    let most_error =
+        tolerance.map_or(square(size / unit), |tolerance| square(WITHIN * tolerance / unit));
+    let wanted = faces.unwrap_or(0);
+    soundly(job, mesh, tolerance, |mesh, pinned| {
+        let mut work =
+            Decimation::new(job, mesh, 0.0, |_, _, _| Support { tangent: None, tolerance: unit })?;
+        let mut error = most_error.min(1e-4);
+        for _ in 0..PASSES {
+            let before = work.faces.len();
+            let excess = before.saturating_sub(wanted);
+            work.pass(
+                job,
+                pinned,
+                Limits { error, length: size / 2.0, share: excess as f32 / before as f32 },
+            )?;
+            let is_stalled = (before - work.faces.len()) * 4 < excess;
+            if work.faces.len() <= wanted
+                || (error == most_error && (before - work.faces.len()) * 100 <= excess)
+            {
+                break;
+            }
+            error = if is_stalled { most_error.min(3.0 * error) } else { error };
+        }
+        work.finish(job, mesh)
+    })
+}
