@@ -1,7 +1,7 @@
 //! What a file holds: points, what they carry, and perhaps faces.
 
 use scanfit::runtime::{Buffer, Element, Strides};
-use scanfit::{Cloud, Context, Error, Mesh, Result, Samples, Vectors};
+use scanfit::{Accumulator, Cloud, Context, Error, Mesh, Result, Samples, Vectors};
 
 use crate::{Attribute, Number};
 
@@ -64,6 +64,20 @@ impl Geometry {
             faces: context.collect(mesh.faces().iter().copied())?,
             ..Self::new(context.collect(mesh.vertices())?)
         })
+    }
+
+    /// The centroids of an accumulator, with all that they carry.
+    pub fn from_accumulator(voxels: &Accumulator) -> Result<Self> {
+        let mut merged = Self {
+            normals: voxels.column(|centroid| centroid.normal)?,
+            colours: voxels.column(|centroid| centroid.colour)?,
+            weights: voxels.column(|centroid| Some(centroid.weight))?,
+            ..Self::new(voxels.context().collect(voxels.centroids().map(|each| each.position))?)
+        };
+        for (index, viewpoint) in voxels.centroids().map_while(|each| each.viewpoint).enumerate() {
+            merged.view_from(index, viewpoint)?;
+        }
+        Ok(merged)
     }
 
     /// The context that the arrays live in.

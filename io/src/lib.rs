@@ -26,5 +26,5 @@ mod write;
 pub use attribute::{Attribute, Number};
 pub use error::{Error, ErrorKind};
 pub use geometry::{Geometry, Viewpoint};
-pub use read::{Loaded, ReadOptions, read};
+pub use read::{DecimalMark, Loaded, ReadOptions, bounds, read, read_from};
 pub use write::{Content, check_output, write, write_atomically};

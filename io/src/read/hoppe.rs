@@ -7,6 +7,13 @@ use super::text::{Words, quote, uncommented};
 use crate::Number;
 use crate::error::{Result, refuse};
 
+/// Whether lines that start with these words are in this format.
+pub(super) fn recognises<'a>(mut keywords: impl Iterator<Item = &'a [u8]> + Clone) -> bool {
+    let known =
+        keywords.clone().filter(|word| matches!(word, [letter] if b"pndsgofq".contains(letter)));
+    2 * known.count() > keywords.clone().count() && keywords.any(|word| word == b"p")
+}
+
 pub(super) fn read(source: &mut Source, sink: &mut Sink) -> Result<String> {
     let (mut normal, mut with_normals) = (None, None);
     while let Some(line) = source.line()? {

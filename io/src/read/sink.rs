@@ -2,25 +2,42 @@
 
 use std::mem;
 
-use scanfit::Context;
 use scanfit::runtime::Buffer;
+use scanfit::{Accumulator, Context};
 
-use super::ReadOptions;
 use super::layout::Layout;
+use super::source::Source;
 use crate::attribute::with_type;
 use crate::error::{Result, refuse};
+use crate::geometry::GREY;
 use crate::{Attribute, Geometry, Number};
 
-/// Collects parts, each a file or one scan of a file, into one geometry.
+/// Points that are gathered before they go on to an accumulator.
+const BATCH: usize = 1 << 15;
+
+/// What becomes of the points.
+pub(super) enum Target {
+    /// They are kept.
+    Whole(Geometry),
+    /// They are merged by voxel as they come.
+    Voxels(Accumulator),
+    /// They widen a box, given by its least and greatest corners.
+    Bounds([[f64; 3]; 2]),
+}
+
+/// Takes parts, each a file or one scan of a file, and passes them on to a target.
 pub(super) struct Sink {
     keep_all: bool,
-    whole: Geometry,
+    pub target: Target,
+    /// The points of this part that have not been passed on.
     part: Geometry,
     layout: Layout,
     /// Where each field starts in a binary record.
     offsets: Vec<usize>,
     /// The value that stands for full brightness in this part: 1, 255 or 65535.
     white: f64,
+    /// Whether the last part had no colours, and whether it had.
+    coloured: [bool; 2],
     /// Points received, over all parts.
     pub count: u64,
     /// About the file being read.
@@ -28,26 +45,40 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    pub fn new(context: &Context, options: &ReadOptions) -> Result<Self> {
-        Ok(Self {
-            keep_all: options.keep_all,
-            whole: Geometry::new(context.buffer()),
+    pub fn new(context: &Context, target: Target, keep_all: bool) -> Self {
+        Self {
+            keep_all: keep_all && matches!(target, Target::Whole(_)),
+            target,
             part: Geometry::new(context.buffer()),
             layout: Layout::default(),
             offsets: Vec::new(),
             white: 1.0,
+            coloured: [false; 2],
             count: 0,
             warnings: Vec::new(),
-        })
+        }
     }
 
     pub fn context(&self) -> &Context {
-        self.whole.context()
+        self.part.context()
     }
 
     /// Whether faces and attributes are wanted.
     pub fn keeps_all(&self) -> bool {
         self.keep_all
+    }
+
+    /// Whether points are passed on as they come, so that a reader should keep none either.
+    pub fn streams(&self) -> bool {
+        !matches!(self.target, Target::Whole(_))
+    }
+
+    /// Warns if the file goes on after all that its header has promised.
+    pub fn expect_end(&mut self, source: &mut Source) -> Result<()> {
+        if source.has_more()? {
+            self.warn("there is data after all that the header promises, and it was not read");
+        }
+        Ok(())
     }
 
     pub fn warn(&mut self, warning: impl Into<String>) {
@@ -80,18 +111,35 @@ impl Sink {
         let sizes = layout.fields.iter().map(|field| field.number.size());
         self.offsets = sizes.scan(0, |at, size| Some(mem::replace(at, *at + size))).collect();
         self.layout = layout;
+        self.coloured[usize::from(coloured)] = true;
+        if self.coloured == [true; 2] {
+            self.coloured = [!coloured, coloured];
+            self.warn("only some of the scans have colours; the points of the others are grey");
+        }
         Ok(())
     }
 
-    /// Says where the scanner stood for the points that follow in this part.
+    /// Says where the scanner stood for this part, unless each point says so itself.
     pub fn view_from(&mut self, position: [f64; 3]) -> Result<()> {
-        Ok(self.part.view_from(self.part.positions.len(), position)?)
+        if self.layout.viewpoint.is_none() {
+            self.part.viewpoints.clear();
+            self.part.view_from(0, position)?;
+        }
+        Ok(())
+    }
+
+    /// The points of this part, all of them unless the sink [streams](Self::streams).
+    pub fn part(&mut self) -> &mut Geometry {
+        &mut self.part
     }
 
     /// Makes room for points whose bytes are known to be there.
     pub fn reserve(&mut self, count: u64) -> Result<()> {
         fn room<T>(buffer: Option<&mut Buffer<T>>, count: u64) -> scanfit::Result<()> {
             buffer.map_or(Ok(()), |all| all.reserve_exact(count.try_into().unwrap_or(usize::MAX)))
+        }
+        if self.streams() {
+            return Ok(());
         }
         room(Some(&mut self.part.positions), count)?;
         room(self.part.normals.as_mut(), count)?;
@@ -180,13 +228,41 @@ impl Sink {
             self.white = white;
         }
         let scale = 255.0 / self.white;
-        Ok(colours.push(rgb.map(|x| (x * scale + 0.5) as u8))?)
+        Ok(colours.push(if brightest.is_nan() {
+            GREY
+        } else {
+            rgb.map(|x| (x * scale + 0.5) as u8)
+        })?)
     }
 
     #[inline]
     fn added(&mut self, count: usize) -> Result<()> {
         self.count += count as u64;
-        Ok(())
+        if self.part.positions.len() >= BATCH && self.streams() { self.pass_on() } else { Ok(()) }
+    }
+
+    /// Empties the part into a target that streams.
+    fn pass_on(&mut self) -> Result<()> {
+        let part = &mut self.part;
+        match &mut self.target {
+            Target::Whole(_) => return Ok(()),
+            Target::Voxels(voxels) => part.with_samples(|samples| voxels.add(samples))?,
+            Target::Bounds([min, max]) => {
+                for point in
+                    part.positions.iter().filter(|point| point.iter().all(|x| x.is_finite()))
+                {
+                    *min = [0, 1, 2].map(|axis| min[axis].min(point[axis]));
+                    *max = [0, 1, 2].map(|axis| max[axis].max(point[axis]));
+                }
+            }
+        }
+        let viewpoint = part.viewpoint(part.positions.len());
+        part.positions.clear();
+        part.normals.iter_mut().for_each(Buffer::clear);
+        part.colours.iter_mut().for_each(Buffer::clear);
+        part.weights.iter_mut().for_each(Buffer::clear);
+        part.viewpoints.clear();
+        Ok(part.view_from(0, viewpoint)?)
     }
 
     /// Adds a polygon as a fan of triangles. Its corners are indices of this part's points.
@@ -201,28 +277,17 @@ impl Sink {
 
     /// Ends the part, if one is open.
     pub fn end(&mut self) -> Result<()> {
+        self.pass_on()?;
         let empty = Geometry::new(self.context().buffer());
         let part = mem::replace(&mut self.part, empty);
         let len = part.positions.len();
         if let Some(vertex) = part.faces.as_flattened().iter().find(|&&i| i as usize >= len) {
             refuse!("a face uses vertex {vertex}, counting from 0, and there are only {len}");
         }
-        if len > 0
-            && !self.whole.positions.is_empty()
-            && part.colours.is_some() != self.whole.colours.is_some()
-        {
-            self.warn("only some of the scans have colours; the points of the others are grey");
+        if let Target::Whole(whole) = &mut self.target {
+            whole.append(part)?;
         }
-        Ok(self.whole.append(part)?)
-    }
-
-    pub fn finish(mut self) -> Result<Geometry> {
-        let whole = &mut self.whole;
-        whole.positions.shrink_to_fit()?;
-        whole.normals.as_mut().map(Buffer::shrink_to_fit).transpose()?;
-        whole.colours.as_mut().map(Buffer::shrink_to_fit).transpose()?;
-        whole.faces.shrink_to_fit()?;
-        Ok(self.whole)
+        Ok(())
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::io::{self, Read};
+use std::ops::Range;
 
 use scanfit::Context;
 use scanfit::runtime::Buffer;
@@ -10,7 +11,11 @@ use crate::error::{Error, Result, refuse};
 use crate::limits;
 
 /// Bytes asked of the stream at a time. Fewer cost system calls, and more leave the cache.
-pub(super) const BLOCK: usize = 1 << 17;
+const BLOCK: usize = 1 << 17;
+
+/// Bytes from which a file's format and a table's columns are told: over a thousand rows. It is
+/// also the most that may come before a table's first row.
+pub(super) const SAMPLE: usize = 1 << 16;
 
 /// How far into a file its readers are, for the progress callback.
 pub(super) struct Meter<'a> {
@@ -47,8 +52,6 @@ pub(super) struct Source<'a> {
 pub(super) struct Line<'a> {
     pub text: &'a [u8],
     pub number: u64,
-    /// Whether it has an ending. A file that was cut short has none on its last line.
-    pub ended: bool,
 }
 
 impl Line<'_> {
@@ -105,6 +108,13 @@ impl<'a> Source<'a> {
         self.start += count;
     }
 
+    /// The next [`SAMPLE`] bytes, not consumed, and whether more follow. It is the same sample
+    /// however the stream delivers its bytes.
+    pub fn sample(&mut self) -> Result<(&[u8], bool)> {
+        let bytes = self.peek(SAMPLE + 1)?;
+        Ok((&bytes[..bytes.len().min(SAMPLE)], bytes.len() > SAMPLE))
+    }
+
     /// The next `count` bytes, or none if the stream ends first.
     #[inline]
     pub fn bytes(&mut self, count: usize) -> Result<Option<&[u8]>> {
@@ -149,18 +159,20 @@ impl<'a> Source<'a> {
     /// The next line, whichever of LF, CR LF and CR ends it.
     #[inline]
     pub fn line(&mut self) -> Result<Option<Line<'_>>> {
-        self.line_ending_in(|bytes| match bytes {
-            [b'\r', b'\n', ..] => 2,
-            // What a second conversion to Windows endings leaves.
-            [b'\r', b'\r', b'\n', ..] => 3,
-            _ => 1,
-        })
+        self.line_ending_in(usual_ending)
     }
 
     /// The next line. `ending` is shown the bytes from its first CR or LF on, and says how many
     /// of them end the line.
     #[inline]
     pub fn line_ending_in(&mut self, ending: impl Fn(&[u8]) -> usize) -> Result<Option<Line<'_>>> {
+        let range = self.next_line(ending)?;
+        Ok(range.map(|range| Line { text: &self.window[range], number: self.lines }))
+    }
+
+    /// Consumes a line, and says where in the window it is.
+    #[inline]
+    fn next_line(&mut self, ending: impl Fn(&[u8]) -> usize) -> Result<Option<Range<usize>>> {
         const LONGEST_ENDING: usize = 3;
         let mut searched = 0;
         let (len, skip) = loop {
@@ -183,10 +195,33 @@ impl<'a> Source<'a> {
                 _ => self.fill(bytes.len() + 1)?,
             }
         };
-        let text = &self.window[self.start..][..len];
+        let range = self.start..self.start + len;
         self.start += len + skip;
         self.lines += 1;
-        Ok(Some(Line { text, number: self.lines, ended: skip > 0 }))
+        Ok(Some(range))
+    }
+
+    /// Whether more than padding is left.
+    pub fn has_more(&mut self) -> Result<bool> {
+        let padding = |byte: &u8| byte.is_ascii_whitespace() || b"\0\x1A".contains(byte);
+        Ok(!self.sample()?.0.iter().all(padding))
+    }
+
+    /// The next line that holds more than white space.
+    #[inline]
+    pub fn full_line(&mut self) -> Result<Option<Line<'_>>> {
+        self.line_with(|text| text)
+    }
+
+    /// The next line of which `trim` leaves more than white space, as it leaves it.
+    #[inline]
+    pub fn line_with(&mut self, trim: impl Fn(&[u8]) -> &[u8]) -> Result<Option<Line<'_>>> {
+        while let Some(range) = self.next_line(usual_ending)? {
+            if !trim(&self.window[range.clone()]).trim_ascii_start().is_empty() {
+                return Ok(Some(Line { text: trim(&self.window[range]), number: self.lines }));
+            }
+        }
+        Ok(None)
     }
 
     #[inline(never)]
@@ -223,6 +258,27 @@ impl Read for Source<'_> {
         self.consume(count);
         Ok(count)
     }
+}
+
+#[inline]
+fn usual_ending(bytes: &[u8]) -> usize {
+    match bytes {
+        [b'\r', b'\n', ..] => 2,
+        // What a second conversion to Windows endings leaves.
+        [b'\r', b'\r', b'\n', ..] => 3,
+        _ => 1,
+    }
+}
+
+/// The whole lines in the first bytes of a file, of which there are `more`, with their numbers.
+pub(super) fn lines_in(mut bytes: &[u8], more: bool) -> impl Iterator<Item = Line<'_>> + Clone {
+    (1..).map_while(move |number| {
+        let end = memchr::memchr2(b'\n', b'\r', bytes);
+        let len = end.or((!more && !bytes.is_empty()).then_some(bytes.len()))?;
+        let (text, rest) = bytes.split_at(len);
+        bytes = rest.get(usual_ending(rest)..).unwrap_or_default();
+        Some(Line { text, number })
+    })
 }
 
 /// The error for a file that ends before it has kept its header's promise.

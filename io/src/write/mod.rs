@@ -1,6 +1,7 @@
 //! From a geometry to a file.
 
 mod atomic;
+mod glb;
 mod output;
 mod precision;
 mod records;
@@ -36,6 +37,7 @@ const FORMATS: &[Format] = &[
     Format { extension: "stl", holds: &[Content::Mesh], write: stl::write },
     Format { extension: "obj", holds: &[Content::Mesh], write: text::obj },
     Format { extension: "off", holds: &[Content::Mesh], write: text::off },
+    Format { extension: "glb", holds: &[Content::Mesh], write: glb::write },
     Format { extension: "pcd", holds: &[Content::Cloud], write: records::pcd },
     Format { extension: "xyz", holds: &[Content::Cloud], write: text::xyz },
 ];
@@ -84,12 +86,28 @@ pub fn write(path: &Path, geometry: &Geometry) -> Result<Vec<String>> {
         (format.write)(&document, &mut out)?;
         out.flush()
     })?;
-    let mut warnings = Vec::new();
-    if format.extension == "stl" && document.doubles {
-        warnings.push(format!(
-            "{}: STL holds only floats, which lose accuracy at these coordinates; PLY and OBJ keep it",
-            path.display()
+    let losses = losses(format, &document).into_iter();
+    Ok(losses.map(|loss| format!("{}: {loss}", path.display())).collect())
+}
+
+/// What the user may expect a file to hold, and this one does not.
+fn losses(format: &Format, document: &Document) -> Vec<String> {
+    let (name, geometry) = (format.extension.to_uppercase(), document.geometry);
+    let rounded = document.doubles
+        && match format.extension {
+            "stl" => true,
+            "glb" => !precision::floats_suffice(geometry, glb::origin(document)),
+            _ => false,
+        };
+    let mut losses = Vec::new();
+    if rounded {
+        losses.push(format!(
+            "{name} holds only floats, which lose accuracy here; PLY, OBJ and OFF keep it"
         ));
     }
-    Ok(warnings)
+    if !geometry.attributes.is_empty() && !format.holds.contains(&Content::Cloud) {
+        let names: Vec<_> = records::attribute_names(geometry);
+        losses.push(format!("{name} has no place for {}; PLY has", names.join(", ")));
+    }
+    losses
 }

@@ -37,7 +37,6 @@ impl Header {
         let start = source.peek(64)?;
         let ending = start.iter().position(|byte| b"\r\n".contains(byte)).map(|at| &start[at..]);
         let bare_cr = matches!(ending, Some([b'\r', next, ..]) if !b"\r\n".contains(next));
-        source.line()?;
 
         let (mut encoding, mut elements) = (None, Vec::new());
         loop {
@@ -72,7 +71,7 @@ impl Header {
                     [b'0'..=b'9' | b'-', ..] => {
                         refuse!("the data starts, and there is no end_header")
                     }
-                    // Comments, with their keyword or, from some exporters, without.
+                    // The word ply, and comments with their keyword or, from some exporters, without.
                     _ => {}
                 }
                 Ok(())

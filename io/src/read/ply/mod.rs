@@ -28,12 +28,11 @@ pub(super) fn read(source: &mut Source, sink: &mut Sink) -> Result<String> {
         match &*element.name {
             "vertex" => body.vertices(element, sink)?,
             "face" | "tristrips" if sink.keeps_all() => body.faces(element, sink)?,
+            "camera" if element.count == 1 => body.camera(element, sink)?,
             _ => body.skip(element)?,
         }
     }
-    if body.has_more()? {
-        sink.warn("there is data after all that the header promises, and it was not read");
-    }
+    sink.expect_end(body.source)?;
     Ok(match encoding {
         Encoding::Ascii => "PLY, ASCII",
         Encoding::LittleEndian => "PLY, binary little-endian",
@@ -84,6 +83,17 @@ impl Body<'_, '_> {
         })
     }
 
+    /// MeshLab's and PCL's record of the scanner. Both write the origin when they know nothing.
+    fn camera(&mut self, element: &Element, sink: &mut Sink) -> Result<()> {
+        let scalars = || element.properties.iter().filter(|property| property.list.is_none());
+        let fields =
+            ["view_px", "view_py", "view_pz"].map(|name| scalars().position(|p| p.name == name));
+        self.items(element, None, |values, _| match fields.map(|field| field.map(|i| values[i])) {
+            [Some(x), Some(y), Some(z)] if [x, y, z] != [0.0; 3] => sink.view_from([x, y, z]),
+            _ => Ok(()),
+        })
+    }
+
     fn skip(&mut self, element: &Element) -> Result<()> {
         match self.fixed_size(element) {
             Some(size) => self.source.records(element.count, size, &plural(element), |_| Ok(())),
@@ -120,32 +130,27 @@ impl Body<'_, '_> {
     }
 
     fn text_item(&mut self, element: &Element, wanted: Option<usize>) -> Result<bool> {
-        loop {
-            let Some(line) = self.source.line()? else { return Ok(false) };
-            let mut words = Words(line.text);
-            if words.is_empty() {
-                continue;
+        let Some(line) = self.source.full_line()? else { return Ok(false) };
+        let mut words = Words(line.text);
+        line.blame(|| {
+            for (index, property) in element.properties.iter().enumerate() {
+                if property.list.is_none() {
+                    self.scalars.push(words.number()?);
+                    continue;
+                }
+                for _ in 0..words.natural()? {
+                    let value = words.number()?;
+                    if wanted == Some(index) {
+                        self.list.push(value)?;
+                    }
+                }
             }
-            return line.blame(|| {
-                for (index, property) in element.properties.iter().enumerate() {
-                    if property.list.is_none() {
-                        self.scalars.push(words.number()?);
-                        continue;
-                    }
-                    for _ in 0..words.natural()? {
-                        let value = words.number()?;
-                        if wanted == Some(index) {
-                            self.list.push(value)?;
-                        }
-                    }
-                }
-                // Exporters add colours to faces without saying so. On a vertex it is a fault.
-                if element.name == "vertex" {
-                    words.end()?;
-                }
-                Ok(true)
-            });
-        }
+            // Exporters add colours to faces without saying so. On a vertex it is a fault.
+            if element.name == "vertex" {
+                words.end()?;
+            }
+            Ok(true)
+        })
     }
 
     fn binary_item(&mut self, element: &Element, wanted: Option<usize>) -> Result<bool> {
@@ -174,11 +179,6 @@ impl Body<'_, '_> {
             }
         }
         Ok(true)
-    }
-
-    fn has_more(&mut self) -> Result<bool> {
-        let padding = |byte: &u8| byte.is_ascii_whitespace() || b"\0\x1A".contains(byte);
-        Ok(!self.source.peek(64)?.iter().all(padding))
     }
 }
 

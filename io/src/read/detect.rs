@@ -1,0 +1,130 @@
+//! Tells a file's format from its content. The name counts only where the content cannot tell.
+
+use std::path::Path;
+
+use super::decode::{Gunzip, Utf16};
+use super::source::{Source, lines_in};
+use super::text::{Words, uncommented};
+use super::{hoppe, obj, off, ptx, stl};
+use crate::error::{Error, Result, refuse};
+
+#[derive(Clone, Copy)]
+pub(super) enum Format {
+    Ply,
+    Pcd,
+    Las,
+    E57,
+    Ptx,
+    Hoppe,
+    Obj,
+    Off,
+    TextStl,
+    BinaryStl,
+    Table,
+}
+
+const GZIP: &[u8] = b"\x1F\x8B\x08";
+const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
+
+/// How files start that people may bring, and that are not read.
+const OTHERS: &[(&[u8], &str)] = &[
+    (b"PK\x03\x04", "a ZIP archive or a spreadsheet; unpack it, or save it as CSV"),
+    (b"\xD0\xCF\x11\xE0", "an Office document; save it as CSV"),
+    (b"\x28\xB5\x2F\xFD", "compressed with Zstandard; unpack it first"),
+    (b"\xFD7zXZ", "compressed with xz; unpack it first"),
+    (b"BZh9", "compressed with bzip2; unpack it first"),
+    (b"7z\xBC\xAF", "a 7-Zip archive; unpack it first"),
+    (GZIP, "gzipped twice; unpack it first"),
+    (b"\xFF\xFE\0\0", "text in UTF-32; save it as UTF-8"),
+    (b"\0\0\xFE\xFF", "text in UTF-32; save it as UTF-8"),
+    (b"glTF", "GLB, which is written but not read; export it as PLY"),
+    (b"# vtk DataFile", "a VTK file; export it as PLY"),
+    (b"ISO-10303-21", "a STEP model, not a scan"),
+    (b"NRRD000", "a volume, not a set of points"),
+    (b"<", "XML or a web page, not a scan"),
+    (b"version https://git-lfs", "a Git LFS pointer; fetch the real file with `git lfs pull`"),
+];
+
+/// Undoes compression and encoding, with a note for each, and tells the format beneath.
+pub(super) fn open<'a>(
+    mut source: Source<'a>,
+    name: &Path,
+    notes: &mut Vec<&str>,
+) -> Result<(Source<'a>, Format)> {
+    if source.sample()?.0.starts_with(GZIP) {
+        source = source.through(Gunzip::new);
+        notes.push("gzipped");
+    }
+    let name = name.to_string_lossy().to_lowercase();
+    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, last)| last);
+
+    // A binary STL may start with anything, but its size gives it away.
+    let stored_size = source.remaining();
+    let (start, more) = source.sample()?;
+    let size = if more { stored_size } else { Some(start.len() as u64) };
+    if size.is_some() && size == stl::binary_size(start) {
+        return Ok((source, Format::BinaryStl));
+    }
+    if let Some(encoding) = Utf16::detect(start) {
+        source = source.through(|source| Utf16::new(source, encoding));
+        notes.push("UTF-16");
+    }
+    while source.sample()?.0.starts_with(UTF8_MARK) {
+        source.consume(UTF8_MARK.len());
+    }
+    let (start, more) = source.sample()?;
+    let format = format(start, more, extension)?;
+    Ok((source, format))
+}
+
+fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
+    let lines = lines_in(start, more).map(|line| Words(uncommented(line.text)));
+    let lines = lines.filter(|words| !words.is_empty());
+    let keywords = || lines.clone().filter_map(|mut words| words.next());
+    let first = keywords().next().unwrap_or_default();
+    let is = |word: &[u8], keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
+    let has = |keyword: &str| keywords().any(|word| is(word, keyword));
+
+    if start.starts_with(b"LASF") {
+        return Ok(Format::Las);
+    } else if start.starts_with(b"ASTM-E57") {
+        return Ok(Format::E57);
+    } else if is(first, "ply") {
+        return Ok(Format::Ply);
+    } else if ["version", "fields", "columns"].iter().any(|keyword| is(first, keyword))
+        && (has("data") || extension == "pcd")
+    {
+        return Ok(Format::Pcd);
+    }
+    if let Some((_, what)) = OTHERS.iter().find(|(magic, _)| start.starts_with(magic)) {
+        return Err(Error::unsupported(format!("this is {what}")));
+    }
+    // Zeros at the very end are padding, or what a crash left.
+    let content = start.iter().rposition(|&byte| byte != 0).map_or(start, |last| &start[..last]);
+    if content.contains(&0) {
+        if extension == "stl" || stl::looks_binary(start) {
+            return Ok(Format::BinaryStl);
+        }
+        return Err(Error::unsupported(
+            "this is binary data, and not PLY, PCD, LAS, LAZ, E57 or STL, or its start is damaged",
+        ));
+    }
+    if start.is_empty() {
+        refuse!("the file is empty");
+    }
+    Ok(if is(first, "solid") && (has("facet") || has("endsolid") || extension == "stl") {
+        Format::TextStl
+    } else if off::is_keyword(first) {
+        Format::Off
+    } else if obj::recognises(keywords()) || (extension == "obj" && first.is_empty()) {
+        Format::Obj
+    } else if hoppe::recognises(keywords()) {
+        Format::Hoppe
+    } else if ptx::recognises(lines.clone()) {
+        Format::Ptx
+    } else if extension == "off" && off::lacks_only_its_keyword(lines.clone()) {
+        Format::Off
+    } else {
+        Format::Table
+    })
+}
