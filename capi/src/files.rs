@@ -6,8 +6,9 @@ use core::mem::MaybeUninit;
 use std::path::Path;
 
 use scanfit::Error;
-use scanfit_io::{ErrorKind, Geometry, ReadOptions};
+use scanfit_io::{DecimalMark, ErrorKind, Geometry, ReadOptions};
 
+use crate::array::plain;
 use crate::cloud::scanfit_cloud;
 use crate::context::scanfit_context;
 use crate::handle::{Handle, call_or, required};
@@ -75,6 +76,37 @@ pub(crate) unsafe fn path_of<'a>(path: *const c_char) -> Result<&'a Path, Error>
 pub struct scanfit_read_options {
     /// Set by scanfit_read_options_init.
     pub size: usize,
+    /// What the columns of a text table are, in UTF-8, such as "id,x,y,z,_,r,g,b" where _ skips
+    /// one. NULL: the table's header tells, or else its values.
+    pub columns: *const c_char,
+    /// Merge the points of each voxel of this size while reading, as an accumulator does, so that
+    /// a scan of any size fits. 0: keep every point.
+    pub voxel: f64,
+    /// With `voxel`, the most points to keep: the size doubles as often as that takes. 0: no limit.
+    pub budget: usize,
+    /// The decimal mark of a text table, "." or ",". NULL: the table's values tell.
+    pub decimal_mark: *const c_char,
+}
+
+impl scanfit_read_options {
+    /// # Safety
+    ///
+    /// The strings must be null, or terminated.
+    unsafe fn convert(&self) -> Result<ReadOptions, Error> {
+        // SAFETY: the caller's promise.
+        let text = |text: *const c_char| (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) });
+        let mut options = ReadOptions::default();
+        options.columns = text(self.columns).map(|list| list.to_string_lossy().into());
+        options.voxel = Some(self.voxel).filter(|&voxel| voxel != 0.0);
+        options.budget = Some(self.budget).filter(|&budget| budget != 0);
+        options.decimal = match text(self.decimal_mark).map(CStr::to_bytes) {
+            None => None,
+            Some(b".") => Some(DecimalMark::Point),
+            Some(b",") => Some(DecimalMark::Comma),
+            Some(_) => return Err(Error::InvalidArgument("a decimal mark is a point or a comma")),
+        };
+        Ok(options)
+    }
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -90,8 +122,10 @@ pub unsafe extern "C" fn scanfit_read_options_init(
     unsafe { Growing::init(options, size) }
 }
 
-/// Makes a cloud from a file, as scanfit_cloud_create does from arrays. A path is UTF-8, or on
-/// Unix any bytes. `options` may be NULL.
+/// Makes a cloud from a file, as scanfit_cloud_create does from arrays: PLY, PCD, LAS, LAZ, E57,
+/// PTX, PTS, OBJ, OFF, STL or a text table, perhaps gzipped, told by its content. A path is UTF-8,
+/// or on Unix any bytes; "-" is standard input. `options` may be NULL. On success,
+/// scanfit_context_message holds any warning about the file, and is otherwise empty.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_cloud_read(
     context: Option<&scanfit_context>,
@@ -99,20 +133,37 @@ pub unsafe extern "C" fn scanfit_cloud_read(
     options: *const scanfit_read_options,
     cloud: Option<&mut MaybeUninit<*mut scanfit_cloud>>,
 ) -> scanfit_status {
+    // SAFETY: the header's contract.
+    unsafe { scanfit_cloud_read_several(context, 1, &path, options, cloud) }
+}
+
+/// As scanfit_cloud_read, with `count` files taken as one scan.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_cloud_read_several(
+    context: Option<&scanfit_context>,
+    count: usize,
+    paths: *const *const c_char,
+    options: *const scanfit_read_options,
+    cloud: Option<&mut MaybeUninit<*mut scanfit_cloud>>,
+) -> scanfit_status {
     call_or(context, |context| -> Result<(), FileFailure> {
         // SAFETY: the header's contract.
-        let (path, _) = unsafe { (path_of(path)?, Growing::read(options)?) };
-        let (out, home) = (required(cloud)?, context.home().clone());
-        let cloud = scanfit_io::read(&home.context, &[path], &ReadOptions::default())?
-            .geometry
-            .to_cloud()?;
-        Ok(scanfit_cloud { home, cloud }.give(out)?)
+        let (paths, options) = unsafe {
+            let paths = plain(paths, count)?.iter().map(|&path| path_of(path));
+            (paths.collect::<Result<Vec<_>, _>>()?, Growing::read(options)?.convert()?)
+        };
+        let (out, home) = (required(cloud)?, context.home());
+        let loaded = scanfit_io::read(&home.context, &paths, &options)?;
+        scanfit_cloud { home: home.clone(), cloud: loaded.geometry.to_cloud()? }.give(out)?;
+        home.set_message(&loaded.warnings.join("; "));
+        Ok(())
     })
 }
 
-/// Writes a mesh in the format that the path's extension names. It goes to a temporary file that
-/// is then renamed, so a failure never harms an earlier file. On success, scanfit_context_message
-/// holds any warning, such as that the format lost accuracy, and is otherwise empty.
+/// Writes a mesh as .ply, .stl, .obj, .off or .glb, by the path's extension. It goes to a temporary
+/// file that is then renamed, so a failure never harms an earlier file. On success,
+/// scanfit_context_message holds any warning, such as that the format lost accuracy, and is
+/// otherwise empty.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_mesh_write(
     mesh: Option<&scanfit_mesh>,

@@ -1,5 +1,6 @@
 //! `scanfit info`.
 
+use scanfit_io::{Attribute, Loaded};
 use serde_json::json;
 
 use crate::failure::Outcome;
@@ -19,52 +20,102 @@ pub struct Args {
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
     let loaded = args.input.read(session, true)?;
-    let geometry = &loaded.geometry;
-    let points =
-        geometry.positions.iter().filter(|point| point.iter().all(|x| x.is_finite())).count();
-    let (bounds, faces) = (bounds(&geometry.positions), geometry.faces.len());
-    let (normals, colours) = (geometry.normals.is_some(), geometry.colours.is_some());
-    let sampling = match geometry.to_cloud() {
+    let sampling = match loaded.geometry.to_cloud() {
         Err(scanfit::Error::TooFewPoints { .. }) => None,
         cloud => Some(args.input.blame(cloud)?.info()),
     };
+    let bounds = bounds(&loaded.geometry.positions);
 
     let mut summary = Summary::default();
-    loaded.how.iter().for_each(|how| summary.row("read", how));
-    let with = [(normals, ", normals"), (colours, ", colours")]
-        .map(|(has, name)| if has { name } else { "" });
-    summary.row("points", count(points) + &with.concat());
-    if faces > 0 {
-        summary.row("triangles", count(faces));
-    }
-    for (label, [x, y, z]) in ["min", "max"].into_iter().zip(bounds.into_iter().flatten()) {
-        summary.row(label, format!("{x} {y} {z}"));
+    describe(&loaded, &mut summary);
+    for (label, corner) in ["min", "max"].into_iter().zip(bounds.into_iter().flatten()) {
+        summary.row(label, corner.map(coordinate).join(" "));
     }
     if let Some(info) = sampling {
-        summary.row(
-            "sampling",
-            format!(
-                "{} distinct, spacing {}, noise {}",
-                count(info.points),
-                figure(info.spacing),
-                figure(info.noise)
-            ),
-        );
+        let (distinct, spacing, noise) =
+            (count(info.points), figure(info.spacing), figure(info.noise));
+        summary.row("sampling", format!("{distinct} distinct, spacing {spacing}, noise {noise}"));
     }
     summary.facts(json!({
-        "read": loaded.how,
-        "points": points,
-        "not_finite": geometry.positions.len() - points,
-        "triangles": faces,
-        "normals": normals,
-        "colours": colours,
         "min": bounds.map(|[min, _]| min),
         "max": bounds.map(|[_, max]| max),
         "distinct": sampling.map(|info| info.points),
         "spacing": sampling.map(|info| info.spacing),
         "noise": sampling.map(|info| info.noise),
     }));
-    session.preview(geometry)?;
+    session.preview(&loaded.geometry)?;
     session.report(&summary)?;
     session.print(&if args.json { summary.json() } else { summary.text() })
+}
+
+pub fn is_finite(point: &[f64; 3]) -> bool {
+    point.iter().all(|x| x.is_finite())
+}
+
+/// Says how the files were read, and what they hold.
+pub fn describe(Loaded { geometry, how, warnings, merged, .. }: &Loaded, summary: &mut Summary) {
+    let points = geometry.positions.iter().filter(|point| is_finite(point)).count();
+    let not_finite =
+        geometry.positions.len() - points + merged.map_or(0, |merged| merged.not_finite as usize);
+    let (normals, colours) = (geometry.normals.is_some(), geometry.colours.is_some());
+    let viewpoints = !geometry.viewpoints.is_empty();
+    let attributes: Vec<_> = geometry.attributes.iter().map(Attribute::name).collect();
+
+    how.iter().for_each(|how| summary.row("read", how));
+    if let Some(merged) = merged {
+        let far = Some(merged.out_of_range as usize).filter(|&far| far > 0);
+        let far = far.map(|far| format!("; {} out of range", count(far))).unwrap_or_default();
+        summary.row(
+            "merged",
+            format!(
+                "{} points in voxels of {}{far}",
+                count(merged.points as usize),
+                figure(merged.voxel)
+            ),
+        );
+    }
+    let with =
+        [(normals, ", normals"), (colours, ", colours"), (viewpoints, ", scanner positions")];
+    let with = with.map(|(has, name)| if has { name } else { "" }).concat();
+    let unset = if not_finite > 0 {
+        format!("; {} more are not finite", count(not_finite))
+    } else {
+        String::new()
+    };
+    summary.row("points", format!("{}{with}{unset}", count(points)));
+    if !attributes.is_empty() {
+        // A name from a file must not steer the terminal.
+        summary.row("attributes", attributes.join(", ").replace(char::is_control, "\u{FFFD}"));
+    }
+    if !geometry.faces.is_empty() {
+        summary.row("triangles", count(geometry.faces.len()));
+    }
+    summary.facts(json!({
+        "read": how,
+        "warnings": warnings,
+        "merged": merged.map(|merged| json!({"points": merged.points, "out_of_range": merged.out_of_range, "voxel": merged.voxel})),
+        "points": points,
+        "not_finite": not_finite,
+        "triangles": geometry.faces.len(),
+        "normals": normals,
+        "colours": colours,
+        "viewpoints": viewpoints,
+        "attributes": attributes,
+    }));
+}
+
+/// A coordinate without the digits that only its binary form has.
+fn coordinate(value: f64) -> String {
+    let single = value as f32;
+    let short = if f64::from(single) == value && value.abs() < 1e5 {
+        format!("{single:e}")
+    } else {
+        format!("{value:.13e}")
+    };
+    let short = short.parse().unwrap_or(value);
+    if short == 0.0 || (1e-6..1e15).contains(&short.abs()) {
+        short.to_string()
+    } else {
+        format!("{short:e}")
+    }
 }

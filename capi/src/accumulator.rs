@@ -1,0 +1,219 @@
+//! The accumulator handle.
+
+use core::cell::RefCell;
+use core::mem::MaybeUninit;
+
+use scanfit::runtime::Shared;
+use scanfit::{Accumulator, Error};
+
+use crate::array::{plain, plain_mut, scale_or_one};
+use crate::cloud::{scanfit_cloud, scanfit_points};
+use crate::context::scanfit_context;
+use crate::handle::{Handle, Home, call, required};
+use crate::sized::Growing;
+use crate::status::scanfit_status;
+
+/// Takes a scan of any size in batches, and keeps one weighted centroid for each occupied voxel.
+/// Unlike other handles it changes, so only one thread may use it at a time.
+pub struct scanfit_accumulator {
+    home: Shared<Home>,
+    voxels: RefCell<Accumulator>,
+}
+
+impl Handle for scanfit_accumulator {
+    fn home(&self) -> &Shared<Home> {
+        &self.home
+    }
+}
+
+const BUSY: Error =
+    Error::InvalidArgument("a callback used the accumulator that it was called for");
+
+/// The voxels of an accumulator. Set either `voxel`, or for integer input the last three fields.
+#[repr(C)]
+pub struct scanfit_accumulator_options {
+    /// Set by scanfit_accumulator_options_init.
+    pub size: usize,
+    /// The side of a voxel.
+    pub voxel: f64,
+    /// The most voxels to hold, at least 8. Their memory is taken at once, and whenever they are
+    /// used up the voxel's side doubles. 0: no limit.
+    pub budget: usize,
+    /// With `voxel` 0, an integer coordinate stands for offset + scale * integer. A scale of 0
+    /// counts as 1, but not all three may be 0.
+    pub scale: [f64; 3],
+    /// See `scale`.
+    pub offset: [f64; 3],
+    /// With `voxel` 0, a voxel is 2^shift integer steps on a side: 0 to 31.
+    pub shift: usize,
+}
+
+// SAFETY: it begins with its size, and its fields are numbers.
+unsafe impl Growing for scanfit_accumulator_options {}
+
+/// Sets every field to its default. `size` is sizeof(scanfit_accumulator_options).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_accumulator_options_init(
+    options: *mut scanfit_accumulator_options,
+    size: usize,
+) {
+    // SAFETY: the header's contract.
+    unsafe { Growing::init(options, size) }
+}
+
+/// What an accumulator has been given, and what it holds.
+#[repr(C)]
+pub struct scanfit_accumulator_report {
+    /// Set by scanfit_accumulator_report_init.
+    pub size: usize,
+    /// Occupied voxels, which is how many centroids there are.
+    pub voxels: usize,
+    /// The longest side of a voxel now.
+    pub voxel: f64,
+    /// Points merged.
+    pub points: u64,
+    /// Points dropped because a coordinate is infinite or NaN.
+    pub not_finite: u64,
+    /// Points dropped because they lie over 2^46 voxels from the origin.
+    pub out_of_range: u64,
+}
+
+// SAFETY: it begins with its size, and its fields are numbers.
+unsafe impl Growing for scanfit_accumulator_report {}
+
+/// Sets every field to 0. `size` is sizeof(scanfit_accumulator_report).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_accumulator_report_init(
+    report: *mut scanfit_accumulator_report,
+    size: usize,
+) {
+    // SAFETY: the header's contract.
+    unsafe { Growing::init(report, size) }
+}
+
+/// Makes an empty accumulator. It holds 64 bytes a voxel, and 24 more for each of normals, colours
+/// and viewpoints, whatever the number of points.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_accumulator_create(
+    context: Option<&scanfit_context>,
+    options: *const scanfit_accumulator_options,
+    accumulator: Option<&mut MaybeUninit<*mut scanfit_accumulator>>,
+) -> scanfit_status {
+    call(context, |context| {
+        let (out, home) = (required(accumulator)?, context.home().clone());
+        // SAFETY: the header's contract.
+        let scanfit_accumulator_options { voxel, budget, scale, offset, shift, .. } =
+            unsafe { Growing::read(options) }?;
+        let shift = shift.try_into().unwrap_or(u32::MAX);
+        let voxels = match (voxel == 0.0, (scale, offset, shift) == ([0.0; 3], [0.0; 3], 0)) {
+            (false, true) => Accumulator::new(&home.context, voxel),
+            (true, _) if scale != [0.0; 3] => {
+                Accumulator::fixed(&home.context, shift, scale_or_one(scale), offset)
+            }
+            _ => Err(Error::InvalidArgument(
+                "set either the voxel's size, or a scale, an offset and a shift",
+            )),
+        }?;
+        let voxels = if budget > 0 { voxels.with_budget(budget)? } else { voxels };
+        scanfit_accumulator { home, voxels: voxels.into() }.give(out)
+    })
+}
+
+/// Frees an accumulator. Clouds that were made from it stay valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_accumulator_free(accumulator: *mut scanfit_accumulator) {
+    // SAFETY: the header's contract.
+    unsafe { Handle::free(accumulator) }
+}
+
+/// Merges a batch. How a stream is cut into batches has no effect on the result. After a failure
+/// the accumulator is sound, and its report's counts tell how much of the batch it took.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_accumulator_add(
+    accumulator: Option<&scanfit_accumulator>,
+    points: *const scanfit_points,
+) -> scanfit_status {
+    call(accumulator, |handle| {
+        required((!points.is_null()).then_some(()))?;
+        // SAFETY: the header's contract.
+        unsafe {
+            handle.voxels.try_borrow_mut().or(Err(BUSY))?.add(&Growing::read(points)?.samples()?)
+        }
+    })
+}
+
+/// Merges `count` points, given as 3 * count integers x, y, z, with no floating-point arithmetic.
+/// The options say what they stand for; if those set `voxel`, a step is one voxel.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_accumulator_add_fixed(
+    accumulator: Option<&scanfit_accumulator>,
+    count: usize,
+    coordinates: *const i32,
+) -> scanfit_status {
+    call(accumulator, |handle| {
+        // SAFETY: the header's contract.
+        let points = unsafe { plain(coordinates.cast::<[i32; 3]>(), count) }?;
+        handle.voxels.try_borrow_mut().or(Err(BUSY))?.add_fixed(points)
+    })
+}
+
+/// Fills in a report, which scanfit_accumulator_report_init must have prepared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_accumulator_describe(
+    accumulator: Option<&scanfit_accumulator>,
+    report: *mut scanfit_accumulator_report,
+) -> scanfit_status {
+    call(accumulator, |handle| {
+        let scanfit::AccumulatorInfo { voxels, voxel, points, not_finite, out_of_range, .. } =
+            handle.voxels.try_borrow().or(Err(BUSY))?.info();
+        let filled =
+            scanfit_accumulator_report { size: 0, voxels, voxel, points, not_finite, out_of_range };
+        // SAFETY: the header's contract.
+        unsafe { filled.write(report) }
+    })
+}
+
+/// Writes the centroids as integers x, y, z, with no floating-point arithmetic. Each is within half
+/// a step, plus 2^-15 of a voxel, of the true mean. `capacity` counts centroids, and must be at
+/// least the report's `voxels`. `weights` gets the number of points in each, and may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_accumulator_centroids_fixed(
+    accumulator: Option<&scanfit_accumulator>,
+    capacity: usize,
+    coordinates: *mut i32,
+    weights: *mut u64,
+) -> scanfit_status {
+    call(accumulator, |handle| {
+        let voxels = handle.voxels.try_borrow().or(Err(BUSY))?;
+        let centroids = voxels.fixed_centroids()?;
+        let count = centroids.len();
+        if count > capacity {
+            return Err(Error::InvalidArgument("the output array is too short"));
+        }
+        // SAFETY: the header's contract.
+        let weights =
+            (!weights.is_null()).then(|| unsafe { plain_mut(weights, count) }).transpose()?;
+        // SAFETY: as above.
+        let points = unsafe { plain_mut(coordinates.cast::<[i32; 3]>(), count) }?;
+        let mut weights = weights.into_iter().flatten();
+        for (slot, (point, weight)) in points.iter_mut().zip(centroids) {
+            *slot = point;
+            weights.next().into_iter().for_each(|slot| *slot = weight);
+        }
+        Ok(())
+    })
+}
+
+/// Makes a cloud of the centroids so far, with their weights, mean normals and colours, and
+/// viewpoints. Each is within 2^-15 of a voxel of the true mean. More batches may follow.
+#[unsafe(no_mangle)]
+pub extern "C" fn scanfit_accumulator_cloud(
+    accumulator: Option<&scanfit_accumulator>,
+    cloud: Option<&mut MaybeUninit<*mut scanfit_cloud>>,
+) -> scanfit_status {
+    call(accumulator, |handle| {
+        let (out, home) = (required(cloud)?, handle.home.clone());
+        let cloud = handle.voxels.try_borrow().or(Err(BUSY))?.to_cloud()?;
+        scanfit_cloud { home, cloud }.give(out)
+    })
+}
