@@ -54,6 +54,12 @@
 #define SCANFIT_VERSION_PATCH 0
 
 /**
+ * Takes a scan of any size in batches, and keeps one weighted centroid for each occupied voxel.
+ * Unlike other handles it changes, so only one thread may use it at a time.
+ */
+typedef struct scanfit_accumulator scanfit_accumulator;
+
+/**
  * The distinct, finite points of a scan, in a spatial order of the library's choosing.
  */
 typedef struct scanfit_cloud scanfit_cloud;
@@ -73,6 +79,73 @@ typedef struct scanfit_field scanfit_field;
  * A triangle mesh: an oriented 2-manifold in which every face has area and no two cross.
  */
 typedef struct scanfit_mesh scanfit_mesh;
+
+/**
+ * The voxels of an accumulator. Set either `voxel`, or for integer input the last three fields.
+ */
+typedef struct scanfit_accumulator_options {
+    /**
+     * Set by scanfit_accumulator_options_init.
+     */
+    size_t size;
+    /**
+     * The side of a voxel.
+     */
+    double voxel;
+    /**
+     * The most voxels to hold, at least 8. Their memory is taken at once, and whenever they are
+     * used up the voxel's side doubles. 0: no limit.
+     */
+    size_t budget;
+    /**
+     * With `voxel` 0, an integer coordinate stands for offset + scale * integer. A scale of 0
+     * counts as 1, but not all three may be 0.
+     */
+    double scale[3];
+    /**
+     * See `scale`.
+     */
+    double offset[3];
+    /**
+     * With `voxel` 0, a voxel is 2^shift integer steps on a side: 0 to 31.
+     */
+    size_t shift;
+} scanfit_accumulator_options;
+
+/**
+ * What an accumulator has been given, and what it holds.
+ */
+typedef struct scanfit_accumulator_report {
+    /**
+     * Set by scanfit_accumulator_report_init.
+     */
+    size_t size;
+    /**
+     * Occupied voxels, which is how many centroids there are.
+     */
+    size_t voxels;
+    /**
+     * The longest side of a voxel now.
+     */
+    double voxel;
+    /**
+     * Points merged.
+     */
+    uint64_t points;
+    /**
+     * Points dropped because a coordinate is infinite or NaN.
+     */
+    uint64_t not_finite;
+    /**
+     * Points dropped because they lie over 2^46 voxels from the origin.
+     */
+    uint64_t out_of_range;
+} scanfit_accumulator_report;
+
+/**
+ * SCANFIT_OK, or why a call failed. Later releases may add numbers.
+ */
+typedef int32_t scanfit_status;
 
 /**
  * The type of the numbers in an array, in the machine's byte order.
@@ -150,11 +223,6 @@ typedef struct scanfit_points {
      */
     const float *weights;
 } scanfit_points;
-
-/**
- * SCANFIT_OK, or why a call failed. Later releases may add numbers.
- */
-typedef int32_t scanfit_status;
 
 /**
  * An array of 3-vectors to write, described as a scanfit_array is. Integers are rounded to the
@@ -329,6 +397,24 @@ typedef struct scanfit_read_options {
      * Set by scanfit_read_options_init.
      */
     size_t size;
+    /**
+     * What the columns of a text table are, in UTF-8, such as "id,x,y,z,_,r,g,b" where _ skips
+     * one. NULL: the table's header tells, or else its values.
+     */
+    const char *columns;
+    /**
+     * Merge the points of each voxel of this size while reading, as an accumulator does, so that
+     * a scan of any size fits. 0: keep every point.
+     */
+    double voxel;
+    /**
+     * With `voxel`, the most points to keep: the size doubles as often as that takes. 0: no limit.
+     */
+    size_t budget;
+    /**
+     * The decimal mark of a text table, "." or ",". NULL: the table's values tell.
+     */
+    const char *decimal_mark;
 } scanfit_read_options;
 #endif
 
@@ -549,6 +635,67 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Sets every field to its default. `size` is sizeof(scanfit_accumulator_options).
+ */
+void scanfit_accumulator_options_init(struct scanfit_accumulator_options *options, size_t size);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_accumulator_report).
+ */
+void scanfit_accumulator_report_init(struct scanfit_accumulator_report *report, size_t size);
+
+/**
+ * Makes an empty accumulator. It holds 64 bytes a voxel, and 24 more for each of normals, colours
+ * and viewpoints, whatever the number of points.
+ */
+scanfit_status scanfit_accumulator_create(const struct scanfit_context *context,
+                                          const struct scanfit_accumulator_options *options,
+                                          struct scanfit_accumulator **accumulator);
+
+/**
+ * Frees an accumulator. Clouds that were made from it stay valid.
+ */
+void scanfit_accumulator_free(struct scanfit_accumulator *accumulator);
+
+/**
+ * Merges a batch. How a stream is cut into batches has no effect on the result. After a failure
+ * the accumulator is sound, and its report's counts tell how much of the batch it took.
+ */
+scanfit_status scanfit_accumulator_add(const struct scanfit_accumulator *accumulator,
+                                       const struct scanfit_points *points);
+
+/**
+ * Merges `count` points, given as 3 * count integers x, y, z, with no floating-point arithmetic.
+ * The options say what they stand for; if those set `voxel`, a step is one voxel.
+ */
+scanfit_status scanfit_accumulator_add_fixed(const struct scanfit_accumulator *accumulator,
+                                             size_t count,
+                                             const int32_t *coordinates);
+
+/**
+ * Fills in a report, which scanfit_accumulator_report_init must have prepared.
+ */
+scanfit_status scanfit_accumulator_describe(const struct scanfit_accumulator *accumulator,
+                                            struct scanfit_accumulator_report *report);
+
+/**
+ * Writes the centroids as integers x, y, z, with no floating-point arithmetic. Each is within half
+ * a step, plus 2^-15 of a voxel, of the true mean. `capacity` counts centroids, and must be at
+ * least the report's `voxels`. `weights` gets the number of points in each, and may be NULL.
+ */
+scanfit_status scanfit_accumulator_centroids_fixed(const struct scanfit_accumulator *accumulator,
+                                                   size_t capacity,
+                                                   int32_t *coordinates,
+                                                   uint64_t *weights);
+
+/**
+ * Makes a cloud of the centroids so far, with their weights, mean normals and colours, and
+ * viewpoints. Each is within 2^-15 of a voxel of the true mean. More batches may follow.
+ */
+scanfit_status scanfit_accumulator_cloud(const struct scanfit_accumulator *accumulator,
+                                         struct scanfit_cloud **cloud);
+
+/**
  * Sets every field to its default. `size` is sizeof(scanfit_points).
  */
 void scanfit_points_init(struct scanfit_points *points, size_t size);
@@ -660,8 +807,10 @@ void scanfit_read_options_init(struct scanfit_read_options *options, size_t size
 
 #if defined(SCANFIT_HOSTED)
 /**
- * Makes a cloud from a file, as scanfit_cloud_create does from arrays. A path is UTF-8, or on
- * Unix any bytes. `options` may be NULL.
+ * Makes a cloud from a file, as scanfit_cloud_create does from arrays: PLY, PCD, LAS, LAZ, E57,
+ * PTX, PTS, OBJ, OFF, STL or a text table, perhaps gzipped, told by its content. A path is UTF-8,
+ * or on Unix any bytes; "-" is standard input. `options` may be NULL. On success,
+ * scanfit_context_message holds any warning about the file, and is otherwise empty.
  */
 scanfit_status scanfit_cloud_read(const struct scanfit_context *context,
                                   const char *path,
@@ -671,9 +820,21 @@ scanfit_status scanfit_cloud_read(const struct scanfit_context *context,
 
 #if defined(SCANFIT_HOSTED)
 /**
- * Writes a mesh in the format that the path's extension names. It goes to a temporary file that
- * is then renamed, so a failure never harms an earlier file. On success, scanfit_context_message
- * holds any warning, such as that the format lost accuracy, and is otherwise empty.
+ * As scanfit_cloud_read, with `count` files taken as one scan.
+ */
+scanfit_status scanfit_cloud_read_several(const struct scanfit_context *context,
+                                          size_t count,
+                                          const char *const *paths,
+                                          const struct scanfit_read_options *options,
+                                          struct scanfit_cloud **cloud);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes a mesh as .ply, .stl, .obj, .off or .glb, by the path's extension. It goes to a temporary
+ * file that is then renamed, so a failure never harms an earlier file. On success,
+ * scanfit_context_message holds any warning, such as that the format lost accuracy, and is
+ * otherwise empty.
  */
 scanfit_status scanfit_mesh_write(const struct scanfit_mesh *mesh, const char *path);
 #endif

@@ -43,7 +43,7 @@ mod planes;
 mod reconstruct;
 pub mod simulate;
 
-pub use cloud::{Cloud, CloudInfo, Samples};
+pub use cloud::{Accumulator, AccumulatorInfo, Centroid, Cloud, CloudInfo, Samples};
 pub use mesh::{Face, Mesh, Topology};
 pub use reconstruct::*;
 pub use runtime::{Context, Error, Result, Vectors, VectorsMut};

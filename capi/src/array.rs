@@ -83,7 +83,7 @@ fn layout(element: scanfit_element, point: isize, axis: isize) -> Result<(Elemen
     }
 }
 
-fn scale_or_one(scale: [f64; 3]) -> [f64; 3] {
+pub(crate) fn scale_or_one(scale: [f64; 3]) -> [f64; 3] {
     scale.map(|scale| if scale == 0.0 { 1.0 } else { scale })
 }
 

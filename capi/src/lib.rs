@@ -6,6 +6,7 @@
 #![cfg_attr(not(feature = "hosted"), no_std)]
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
+mod accumulator;
 mod array;
 mod cloud;
 mod context;

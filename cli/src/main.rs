@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod convert;
 mod failure;
 mod info;
 mod input;
@@ -41,6 +42,8 @@ enum Command {
     Mesh(mesh::Args),
     /// Estimate an outward normal for each point
     Normals(normals::Args),
+    /// Write a cloud or a mesh in another format
+    Convert(convert::Args),
     /// Describe a file
     Info(info::Args),
     /// Simulate a scan, to try the tool without data
@@ -52,6 +55,7 @@ fn run(cli: Cli) -> Outcome {
     match cli.command {
         Command::Mesh(args) => mesh::run(&session, &args),
         Command::Normals(args) => normals::run(&session, &args),
+        Command::Convert(args) => convert::run(&session, &args),
         Command::Info(args) => info::run(&session, &args),
         Command::Sample(args) => sample::run(&session, &args),
     }

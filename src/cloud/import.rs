@@ -59,7 +59,7 @@ pub(super) fn import(job: &Job, samples: &Samples) -> Result<Cloud> {
     })
 }
 
-fn check(samples: &Samples) -> Result<()> {
+pub(super) fn check(samples: &Samples) -> Result<()> {
     let len = samples.positions.len();
     let vectors = [samples.normals, samples.viewpoints, samples.colours]
         .map(|array| array.map(|array| array.len()));
@@ -174,6 +174,6 @@ fn gather<A: Sync, T: Clone + Default + Send>(
 }
 
 /// `vector` at unit length, whatever its size, or zero.
-fn direction(vector: DVec3) -> Vec3 {
+pub(super) fn direction(vector: DVec3) -> Vec3 {
     unit_or_zero((vector / vector.amax()).cast())
 }

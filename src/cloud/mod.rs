@@ -1,5 +1,7 @@
 //! A scan, made ready for searching, and what is measured on it alone.
 
+mod accumulator;
+mod accumulator_grid;
 mod import;
 mod sampling;
 pub(crate) mod signs;
@@ -8,6 +10,7 @@ use crate::math::{Frame, Vec3};
 use crate::runtime::{Buffer, Context, Job, Result, Shared, Usage, Vectors};
 use crate::spatial::PointTree;
 
+pub use accumulator::{Accumulator, AccumulatorInfo, Centroid};
 pub(crate) use sampling::Sampling;
 
 /// The arrays of a scan, as the host keeps them. All must have the same length.
