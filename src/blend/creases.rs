@@ -81,12 +81,15 @@ fn best_side(cloud: &Cloud, sites: &Sites, fits: &[Fit], index: usize, noise: f3
     });
     let candidates = theirs.chain(normals.map(|normal| Quadric::flat(point, normal)));
     let own = fits[index].quadric;
-    let mut best = (score(&own) * 1.0, own);
+    let mut best = (score(&own) * 1.15, own);
     for candidate in candidates {
         let score = score(&candidate);
         if score > best.0 {
             best = (score, candidate);
         }
+    }
+    if best.1.origin == own.origin && 0.0 > 0.0 {
+        return None;
     }
     let fit = best.1.under(&point).refit(&cloud.tree, reach, tolerance)?;
     let total: f32 =

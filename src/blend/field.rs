@@ -6,7 +6,7 @@
 
 use super::Fits;
 use super::quadric::Bend;
-use crate::field::{OrientedPoints, Pointwise};
+use crate::field::{Local, OrientedPoints, Pointwise, Reach};
 use crate::math::{Vec3, smoothstep, square, symmetric_times};
 use crate::runtime::sfit::{Reader, Writer};
 use crate::runtime::{Buffer, Error, Job, Result};
@@ -24,8 +24,7 @@ const SHEETS: usize = 4;
 pub(crate) struct BlendedField {
     pub points: OrientedPoints,
     bends: Buffer<Bend>,
-    /// In radii; `None` closes the surface.
-    reach: Option<f32>,
+    reach: Reach,
 }
 
 /// Weighted sums over the quadrics of one sheet.
@@ -40,18 +39,18 @@ struct Sheet {
 }
 
 impl BlendedField {
-    pub fn new(job: &Job, points: OrientedPoints, fits: &Fits, reach: Option<f32>) -> Result<Self> {
+    pub fn new(job: &Job, points: OrientedPoints, fits: &Fits, reach: Reach) -> Result<Self> {
         Ok(Self { points, bends: job.collect(fits.all.iter().map(|fit| fit.quadric.bend))?, reach })
     }
 
     pub fn save(&self, writer: &mut Writer) -> Result<()> {
-        writer.put(self.reach.unwrap_or(0.0))?;
+        writer.put(self.reach)?;
         self.points.save(writer)?;
         writer.list(self.bends.iter().copied())
     }
 
     pub fn load(job: &Job, reader: &mut Reader) -> Result<Self> {
-        let reach = Some(reader.get::<f32>()?).filter(|&reach| reach > 0.0);
+        let reach = reader.get()?;
         let (points, bends) = (OrientedPoints::load(job, reader)?, reader.list()?);
         if bends.len() != points.radii.len() {
             return Err(Error::Damaged("it does not hold one quadric for each point"));
@@ -60,10 +59,10 @@ impl BlendedField {
     }
 
     /// The value and gradient from the quadrics alone.
-    pub fn local(&self, point: &Vec3, nearest: usize) -> (f32, Vec3) {
+    pub fn local(&self, point: &Vec3, nearest: usize) -> Local {
+        let radius = self.points.radii[nearest];
         let (origins, normals) = (self.points.points(), &*self.points.normals);
-        let (least, width) =
-            ((point - origins[nearest]).norm_squared(), square(BLEND * self.points.radii[nearest]));
+        let (least, width) = ((point - origins[nearest]).norm_squared(), square(BLEND * radius));
         let mut sheets = heapless::Vec::<Sheet, SHEETS>::new();
         sheets.extend([Sheet { first_normal: normals[nearest], ..Sheet::default() }]);
         let alike = ALIKE;
@@ -92,33 +91,35 @@ impl BlendedField {
             if sheets[sheet].weight > sheets[best].weight { sheet } else { best }
         });
         let main = sheets.swap_remove(heaviest);
-        let (mut value, mut gradient) = (main.value / main.weight, main.gradient / main.weight);
+        let mut result = main.mean(radius);
         for other in sheets.iter().filter(|sheet| sheet.weight > 0.0) {
-            let (other_value, other_gradient) =
-                (other.value / other.weight, other.gradient / other.weight);
+            let (own, theirs) = (main.gradient / main.weight, other.mean(radius));
             let across = main.offset / main.weight - other.offset / other.weight;
+            let (convexity, step) =
+                (across.dot(&(theirs.gradient - own)), across.dot(&(theirs.gradient + own)));
             let share = other.weight / (main.weight + other.weight);
-            let pull = match (across.dot(&main.gradient) < 0.0, across.dot(&other.gradient) > 0.0) {
-                (is_convex, likewise) if is_convex == likewise => {
-                    if (other_value > value) == is_convex {
-                        smoothstep((0.0, 0.1), share)
-                    } else {
-                        0.0
-                    }
-                }
-                // A step, or a wrong normal.
-                _ => {
-                    if main.gradient.dot(&other.gradient) > 0.0 {
-                        share
-                    } else {
-                        0.0
-                    }
-                }
+            let pull = if convexity.abs() > 0.5 * step.abs() {
+                let holds = (theirs.value > result.value) == (convexity > 0.0);
+                if holds { smoothstep((0.0, 0.1), share) } else { 0.0 }
+            } else if own.dot(&theirs.gradient) > 0.0 {
+                share
+            } else {
+                0.0
             };
-            value += pull * (other_value - value);
-            gradient += (other_gradient - gradient) * pull;
+            result.value += pull * (theirs.value - result.value);
+            result.gradient += (theirs.gradient - result.gradient) * pull;
+            result.doubt += pull * (theirs.doubt - result.doubt);
         }
-        (value, gradient)
+        result
+    }
+}
+
+impl Sheet {
+    #[inline]
+    fn mean(&self, radius: f32) -> Local {
+        let (gradient, offset) = (self.gradient / self.weight, self.offset / self.weight);
+        let aside = offset.cross(&gradient).norm() / radius;
+        Local { value: self.value / self.weight, gradient, doubt: smoothstep((0.3, 0.6), aside) }
     }
 }
 
@@ -129,6 +130,6 @@ impl Pointwise for BlendedField {
 
     #[inline]
     fn at<const GRADIENT: bool>(&self, point: &Vec3, nearest: usize) -> (f32, Vec3) {
-        self.points.extend::<GRADIENT>(point, nearest, self.reach, || self.local(point, nearest))
+        self.points.extend::<GRADIENT>(point, nearest, self.reach, self.local(point, nearest))
     }
 }

@@ -7,6 +7,7 @@
 use core::f32::consts::SQRT_2;
 
 use super::Sites;
+use super::consensus::replace_lone_fits;
 use super::creases::fit_one_side;
 use super::quadric::{Fit, Quadric};
 use crate::cloud::Cloud;
@@ -15,7 +16,7 @@ use crate::math::{quantile, smoothstep, square};
 use crate::runtime::{Buffer, Job, Result, ranges};
 
 /// The first fit's radius over the neighbourhood's, which makes up for its fading weights.
-pub(super) const FIRST_RADIUS: f32 = 1.25;
+pub(super) const FIRST_RADIUS: f32 = 1.15;
 
 /// Times that a fit may be widened, each by √2.
 const WIDENINGS: u32 = 4;
@@ -67,7 +68,7 @@ pub(super) fn tolerance(noise: f32, radius: f32) -> f32 {
     (DEVIATIONS * noise).max(LEAST_TOLERANCE * radius)
 }
 
-pub(crate) fn fit_quadrics(job: &Job, cloud: &Cloud, sites: &Sites) -> Result<Fits> {
+pub(crate) fn fit_quadrics(job: &Job, cloud: &Cloud, sites: &mut Sites) -> Result<Fits> {
     let first = job.map(sites.all.len(), CHUNK, |index| {
         let (site, point) = (&sites.all[index], sites.tree.points()[index]);
         let plane = Fit { quadric: Quadric::flat(point, site.normal), ..Fit::default() };
@@ -87,7 +88,8 @@ pub(crate) fn fit_quadrics(job: &Job, cloud: &Cloud, sites: &Sites) -> Result<Fi
         )
     })?;
     let mut fits = Fits { all: job.buffer(), noise };
-    let latest = fit_one_side(job, cloud, sites, first, &fits)?;
+    let mut latest = fit_one_side(job, cloud, sites, first, &fits)?;
+    replace_lone_fits(job, sites, &mut latest)?;
     let estimate = |index: usize| Estimate {
         quadric: latest[index].quadric,
         radius: FIRST_RADIUS * sites.all[index].radius,
@@ -103,6 +105,7 @@ struct Growth {
     /// The share of the estimate that the latest fit has.
     share: f32,
     weight: f32,
+    tolerance: f32,
     wider: Quadric,
 }
 
@@ -111,6 +114,9 @@ fn widen(job: &Job, cloud: &Cloud, sites: &Sites, first: &[Fit], fits: &mut Fits
     let mut growths = job.map(len, 8 * CHUNK, |index| Growth {
         share: 1.0,
         weight: first[index].weight,
+        tolerance: first[index]
+            .tolerance
+            .min(2.5 * tolerance(fits.noise(index), sites.all[index].radius)),
         wider: first[index].quadric,
     })?;
     let mut moves = job.filled(len, 0f32)?;
@@ -123,13 +129,13 @@ fn widen(job: &Job, cloud: &Cloud, sites: &Sites, first: &[Fit], fits: &mut Fits
                 *moved = growth.step(cloud, fits.noise(index), sites.all[index].radius, factor);
             }
         })?;
-        moves = spread(job, &sites.links, moves, (2.0 as usize) << step.min(2))?;
+        moves = spread(job, &sites.links, moves, (5.0 as usize) << step.min(2))?;
         let work = ranges(len, 8 * CHUNK)
             .zip(growths.chunks_mut(8 * CHUNK))
             .zip(fits.all.chunks_mut(8 * CHUNK));
         job.for_each(work, |((range, growths), estimates)| {
             for ((index, growth), estimate) in range.zip(growths).zip(estimates) {
-                growth.share *= 1.0 - smoothstep((1.2, 3.0), moves[index]);
+                growth.share *= 1.0 - smoothstep((0.7, 1.8), moves[index]);
                 if growth.share > 0.0 {
                     estimate.quadric = estimate.quadric.towards(&growth.wider, growth.share);
                     estimate.radius +=
@@ -148,10 +154,10 @@ impl Growth {
     /// Refits at `factor` times the site's `radius`, and returns the square of how far that moved
     /// the fit, over the variance that the narrower fit's weight stands for.
     fn step(&mut self, cloud: &Cloud, noise: f32, radius: f32, factor: f32) -> f32 {
-        let stopped = 3.0;
+        let stopped = 1.8;
         let variance = noise * noise / self.weight;
         let is_worth_it = self.share > 0.05 && variance > square(GOOD_ENOUGH * radius);
-        let refit = || self.wider.refit(&cloud.tree, factor * radius, tolerance(noise, radius));
+        let refit = || self.wider.refit(&cloud.tree, factor * radius, self.tolerance);
         let Some(Fit { quadric, weight, .. }) = is_worth_it.then(refit).flatten() else {
             self.share = 0.0;
             return stopped;

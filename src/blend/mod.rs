@@ -7,6 +7,7 @@
 //!
 //! Walls closer together than about two spacings, or four times the noise, are not told apart.
 
+mod consensus;
 mod creases;
 mod field;
 mod fit;

@@ -43,6 +43,8 @@ pub(super) struct Fit {
     pub weight: f32,
     /// Their standard deviation from the quadric.
     pub residual: f32,
+    /// How far from the quadric a point could be and still count.
+    pub tolerance: f32,
 }
 
 impl Quadric {
@@ -107,6 +109,7 @@ impl Quadric {
             quadric,
             weight,
             residual: radius * libm::sqrtf(variance),
+            tolerance,
         })
     }
 }

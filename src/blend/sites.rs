@@ -42,7 +42,8 @@ pub(crate) struct Sites {
 }
 
 impl Sites {
-    pub fn pick(job: &Job, cloud: &Cloud) -> Result<Self> {
+    /// Neighbourhoods start from `k` points, or from as many as each region needs.
+    pub fn pick(job: &Job, cloud: &Cloud, k: Option<usize>) -> Result<Self> {
         if !cloud.sampling.spans_area {
             return Err(Error::NoSurface("the points lie along a line or curve"));
         }
@@ -53,11 +54,9 @@ impl Sites {
             || Search::new(job, &cloud.tree, Sampling::MOST_NEIGHBOURS),
             |search, (region, found)| {
                 // The last region may be short, so it is measured with some of the one before.
-                let k = Sampling::neighbours_in(
-                    search,
-                    cloud.points(),
-                    region.end.saturating_sub(REGION)..region.end,
-                );
+                let measured = region.end.saturating_sub(REGION)..region.end;
+                let k =
+                    k.unwrap_or_else(|| Sampling::neighbours_in(search, cloud.points(), measured));
                 pick_in_region(search, cloud.points(), region.start, k, found);
             },
         )?;

@@ -5,6 +5,8 @@
 //! then form groups of their own, which fill a volume; a real part, however small, is a surface.
 
 use super::Sites;
+use super::fit::FIRST_RADIUS;
+use super::quadric::Quadric;
 use crate::cloud::Cloud;
 use crate::graph::DisjointSets;
 use crate::math::square;
@@ -22,6 +24,25 @@ const FEWEST: u32 = 16;
 /// A dozen points of a volume give 0.42; a ball of thirty gives about 0.3.
 const BULK: f32 = 0.33;
 const LIKE_THE_LARGEST: f32 = 1.2;
+
+/// In a group with fewer sites than this, a clump can look thin by chance. Its points must also lie
+/// on quadrics, to this share of their radius; a clump misses by twice as much.
+const SMALL: u32 = 300;
+const ROUGHNESS: f32 = 0.13;
+
+/// Sums over the sites of a group.
+#[derive(Clone, Copy, Default)]
+struct Group {
+    size: u32,
+    bulk: f64,
+    roughness: f32,
+}
+
+impl Group {
+    fn mean_bulk(&self) -> f32 {
+        (self.bulk / f64::from(self.size)) as f32
+    }
+}
 
 /// The sites that lie on surfaces.
 pub(crate) fn drop_strays(job: &Job, cloud: &Cloud, sites: Sites) -> Result<Sites> {
@@ -42,16 +63,37 @@ pub(crate) fn drop_strays(job: &Job, cloud: &Cloud, sites: Sites) -> Result<Site
         job.pulse(a, all.len())?;
     }
     let (labels, count) = sets.labels()?;
-    let mut groups = job.filled(count, (0u32, 0f64))?;
+    let mut groups = job.filled(count, Group::default())?;
     for (site, &label) in all.iter().zip(&labels) {
-        let (size, bulk) = &mut groups[label as usize];
-        (*size, *bulk) = (*size + 1, *bulk + f64::from(site.bulk));
+        let group = &mut groups[label as usize];
+        (group.size, group.bulk) = (group.size + 1, group.bulk + f64::from(site.bulk));
     }
-    let mean_bulk = |&(size, bulk): &(u32, f64)| (bulk / f64::from(size)) as f32;
-    let largest = groups.iter().copied().max_by_key(|group| group.0).unwrap_or_default();
-    let limit = BULK.max(LIKE_THE_LARGEST * mean_bulk(&largest));
-    let is_surface =
-        |group: &(u32, f64)| group.0 >= FEWEST.min(largest.0) && mean_bulk(group) <= limit;
+    let largest = groups.iter().copied().max_by_key(|group| group.size).unwrap_or_default();
+    let is_small = |group: &Group| (FEWEST..SMALL.min(largest.size)).contains(&group.size);
+    let small =
+        job.collect((0..all.len()).filter(|&site| is_small(&groups[labels[site] as usize])))?;
+    let roughness = job.map(small.len(), 512, |index| {
+        let (site, point) = (&all[small[index]], points[small[index]]);
+        let fit = Quadric::flat(point, site.normal).refit(
+            &cloud.tree,
+            FIRST_RADIUS * site.radius,
+            f32::INFINITY,
+        );
+        fit.map_or(1.0, |fit| fit.residual / site.radius)
+    })?;
+    small
+        .iter()
+        .zip(&roughness)
+        .for_each(|(&site, roughness)| groups[labels[site] as usize].roughness += roughness);
+
+    let most_bulk = BULK.max(LIKE_THE_LARGEST * largest.mean_bulk());
+    let most_roughness =
+        ROUGHNESS.max(LIKE_THE_LARGEST * cloud.sampling.noise / cloud.sampling.radius);
+    let is_surface = |group: &Group| {
+        group.size >= FEWEST.min(largest.size)
+            && group.mean_bulk() <= most_bulk
+            && group.roughness <= most_roughness * group.size as f32
+    };
     if groups.iter().all(is_surface) {
         return Ok(Sites { tree, all, links });
     }

@@ -4,14 +4,18 @@ mod brick;
 mod contour;
 mod cube;
 mod dipoles;
+mod mend;
 mod oriented;
+mod reach;
 mod stitch;
 
 use crate::math::Vec3;
 use crate::spatial::PointTree;
 
 pub(crate) use contour::contour;
-pub(crate) use oriented::OrientedPoints;
+pub(crate) use mend::without_thin_handles;
+pub(crate) use oriented::{Local, OrientedPoints};
+pub(crate) use reach::Reach;
 
 /// The value and gradient where nothing is known.
 pub(crate) const UNDEFINED: (f32, Vec3) = (f32::NAN, Vec3::new(f32::NAN, f32::NAN, f32::NAN));

@@ -3,6 +3,7 @@
 //! A local fit is good only near its point. Further out, the field is handed over to the
 //! [dipoles](super::dipoles), which span gaps smoothly and which no single wrong normal can turn.
 
+use super::Reach;
 use super::dipoles::Dipoles;
 use crate::math::{Vec3, smoothstep, square, survey};
 use crate::runtime::sfit::{Reader, Writer};
@@ -11,10 +12,10 @@ use crate::spatial::PointTree;
 
 /// The hand-over runs between these distances from the nearest point, in its radii. Random samples
 /// seldom leave more than the first; beyond the second, an edge's two planes have grown a fin.
-const HAND_OVER: (f32, f32) = (0.7, 1.5);
+const HAND_OVER: (f32, f32) = (0.6, 1.1);
 
 /// How much distance along the normal counts towards that, beside distance along the surface.
-const ALONG_NORMAL: f32 = 0.35;
+const ALONG_NORMAL: f32 = 0.5;
 
 /// Out of reach, a value smaller than this share of the distance to the points is undefined: a
 /// surface would pass there that nothing supports.
@@ -33,6 +34,15 @@ const RIM_RADII: f32 = 1.5;
 /// A place is beyond the rim if the weighted centroid of those points is off to one side by this
 /// share of their radius. On a straight rim it is 0.29; well inside, chance gives about 0.1.
 const RIM_OFFSET: f32 = 0.31;
+
+/// What the fits near a place say of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Local {
+    pub value: f32,
+    pub gradient: Vec3,
+    /// From 0 to 1: how far they have been stretched beyond their points.
+    pub doubt: f32,
+}
 
 pub(crate) struct OrientedPoints {
     pub tree: PointTree,
@@ -86,22 +96,22 @@ impl OrientedPoints {
     }
 
     /// A field's value and gradient at `point`, given its `nearest` point and the `local` estimate.
-    /// Gaps wider than `reach` radii stay undefined; with no reach, the surface is closed.
+    /// Gaps that go beyond `reach` stay undefined.
     #[inline]
     pub fn extend<const GRADIENT: bool>(
         &self,
         point: &Vec3,
         nearest: usize,
-        reach: Option<f32>,
-        local: impl FnOnce() -> (f32, Vec3),
+        reach: Reach,
+        local: Local,
     ) -> (f32, Vec3) {
         let (offset, radius) = (point - self.points()[nearest], self.radii[nearest]);
+        let reach = reach.length(radius);
         let (gap, height) = (offset.norm(), offset.dot(&self.normals[nearest]));
-        let away = libm::sqrtf(
-            (gap * gap - (1.0 - ALONG_NORMAL * ALONG_NORMAL) * height * height).max(0.0),
-        );
-        let share = smoothstep(HAND_OVER, away / radius);
-        let (mut value, mut gradient) = if share < 1.0 { local() } else { (0.0, Vec3::zeros()) };
+        let away =
+            libm::sqrtf((gap * gap - (1.0 - square(ALONG_NORMAL)) * height * height).max(0.0));
+        let share = smoothstep((HAND_OVER.0, HAND_OVER.1), away / radius).max(local.doubt);
+        let Local { mut value, mut gradient, .. } = local;
         if share > 0.0 {
             let global = |at: Vec3| {
                 let influence = self.dipoles.at(self.points(), &self.normals, &at, radius / 2.0);
@@ -122,8 +132,7 @@ impl OrientedPoints {
                 gradient += (slope / (2.0 * step) - gradient) * share;
             }
         }
-        let is_invented =
-            reach.is_some_and(|reach| gap > reach * radius && value.abs() < PLAUSIBLE * gap);
+        let is_invented = reach.is_some_and(|reach| gap > reach && value.abs() < PLAUSIBLE * gap);
         if is_invented || !value.is_finite() { super::UNDEFINED } else { (value, gradient) }
     }
 

@@ -7,7 +7,7 @@
 use super::patch::{Patch, Star, edit_in_patches};
 use super::planes::{Packed, Planes};
 use super::stars::{Fan, Wedge};
-use super::{CHUNK, Face, Mesh, Stars};
+use super::{CHUNK, Face, Footing, Mesh, Stars};
 use crate::math::{Triangle, Vec3, ordered, square, unit_or_zero};
 use crate::runtime::{Buffer, Cells, Heap, Job, Result, ranges};
 
@@ -22,7 +22,9 @@ const THINNEST: f32 = 0.2;
 const TURN: f32 = 0.35;
 
 /// What holds a vertex in place.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Support {
+    pub footing: Footing,
     /// The surface's unit normal and the vertex's height above it. With none, its faces' planes.
     pub tangent: Option<(Vec3, f32)>,
     /// How far the surface may move there.
@@ -47,29 +49,30 @@ pub(super) struct Decimation {
 }
 
 impl Decimation {
-    /// `support` is told a vertex and its outward direction, and may keep a hint for the next.
-    /// A boundary may give way by `rim` within the surface.
+    /// Starts from `mesh` with its vertices at `points`, and their `support` by index. A boundary
+    /// may give way by `rim` within the surface.
     pub fn new(
         job: &Job,
         mesh: &Mesh,
+        points: &[Vec3],
         rim: f32,
-        support: impl Fn(&Vec3, &Vec3, &mut usize) -> Support + Sync,
+        support: impl Fn(usize) -> Support + Sync,
     ) -> Result<Self> {
         let stars = Stars::new(job, mesh.points.len(), &mesh.faces)?;
         let vertices = Cells::new(job, mesh.points.len())?;
         job.for_each(ranges(mesh.points.len(), CHUNK / 2), |range| {
-            let mut hint = 0;
             for vertex in range.filter(|&vertex| stars.wedges(vertex).len() > 0) {
-                let (point, wedges) = (mesh.points[vertex], stars.wedges(vertex));
-                let along = |other: u32| mesh.points[other as usize] - point;
+                let (point, wedges) = (points[vertex], stars.wedges(vertex));
+                let along = |other: u32| points[other as usize] - point;
                 let areas = wedges.clone().map(|wedge| along(wedge.from).cross(&along(wedge.to)));
                 let (outward, area) = areas
                     .clone()
                     .fold((Vec3::zeros(), 0.0), |(sum, area), one| (sum + one, area + one.norm()));
-                let Support { tangent, tolerance } =
-                    support(&point, &unit_or_zero(outward / area), &mut hint);
+                let Support { tangent, tolerance, .. } = support(vertex);
                 let (mut planes, weight) = (Planes::none(point, area), 1.0 / square(tolerance));
-                match tangent {
+                match tangent.filter(|(normal, _)| {
+                    point == mesh.points[vertex] && normal.dot(&outward) > 0.0
+                }) {
                     Some((normal, height)) => planes.add(&normal, height, area * weight),
                     None => areas.for_each(|one| {
                         planes.add(&unit_or_zero(one / area), 0.0, one.norm() * weight)

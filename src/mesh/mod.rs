@@ -2,6 +2,8 @@
 
 mod decimate;
 mod face_tree;
+mod fair;
+mod handles;
 mod patch;
 mod planes;
 mod simplify;
@@ -15,6 +17,8 @@ use crate::runtime::{Buffer, Context, Error, Job, Result};
 
 pub(crate) use decimate::Support;
 pub(crate) use face_tree::FaceTree;
+pub(crate) use fair::Footing;
+pub(crate) use handles::{Neck, thin_necks};
 pub(crate) use simplify::{adapt, simplify};
 pub(crate) use slivers::remove_slivers;
 pub(crate) use stars::Stars;

@@ -1,8 +1,9 @@
 //! Whole simplifications, which leave a sound mesh sound and its topology as it was.
 
 use super::decimate::{Decimation, Limits, Support};
+use super::fair::{Footing, fair_gaps};
 use super::{CHUNK, FaceTree, Mesh};
-use crate::math::{Bounds, Vec3, square};
+use crate::math::{Bounds, square};
 use crate::runtime::{Job, Result};
 use crate::spatial::PointTree;
 
@@ -63,16 +64,29 @@ pub(super) fn soundly(
     FaceTree::new(job, mesh)
 }
 
-/// Fits the faces of a mesh that was contoured with `cell` to the surface that `support` describes:
-/// sharp where it has edges, and large where it is flat.
+/// Fits the faces of a mesh that was contoured with `cell` to the surface that its vertices'
+/// `supports` describe: sharp where it has edges, large where it is flat, and fair across its gaps.
 pub(crate) fn adapt(
     job: &Job,
     mesh: &mut Mesh,
     cell: f32,
-    support: impl Fn(&Vec3, &Vec3, &mut usize) -> Support + Sync,
+    supports: &[Support],
 ) -> Result<FaceTree> {
     soundly(job, mesh, None, |mesh, pinned| {
-        let mut work = Decimation::new(job, mesh, RIM * cell, &support)?;
+        let mut points = job.collect(mesh.points.iter().copied())?;
+        if supports.iter().any(|support| support.footing == Footing::None) {
+            let footing = |(support, &pinned): (&Support, &bool)| {
+                if pinned { Footing::Firm } else { support.footing }
+            };
+            fair_gaps(
+                job,
+                mesh,
+                &job.collect(supports.iter().zip(pinned).map(footing))?,
+                &mut points,
+            )?;
+        }
+        let mut work = Decimation::new(job, mesh, &points, RIM * cell, |vertex| supports[vertex])?;
+        drop(points);
         // In steps, so that the seams between patches never lag far behind.
         for error in [0.1, 1.0] {
             work.pass(job, pinned, Limits { error, length: LONGEST * cell, share: 1.0 })?;
@@ -96,8 +110,10 @@ pub(crate) fn simplify(
         tolerance.map_or(square(size / unit), |tolerance| square(WITHIN * tolerance / unit));
     let wanted = faces.unwrap_or(0);
     soundly(job, mesh, tolerance, |mesh, pinned| {
-        let mut work =
-            Decimation::new(job, mesh, 0.0, |_, _, _| Support { tangent: None, tolerance: unit })?;
+        let mut work = Decimation::new(job, mesh, &mesh.points, 0.0, |_| Support {
+            tolerance: unit,
+            ..Support::default()
+        })?;
         let mut error = most_error.min(1e-4);
         for _ in 0..PASSES {
             let before = work.faces.len();

@@ -8,6 +8,6 @@ mod distance;
 mod orient;
 mod tangent;
 
-pub(crate) use distance::{PlaneDistance, Reach};
+pub(crate) use distance::PlaneDistance;
 pub(crate) use orient::orient;
 pub(crate) use tangent::TangentPlanes;

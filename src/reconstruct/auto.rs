@@ -1,58 +1,56 @@
-//! The steps of the default method.
+//! The steps of the default method, and the sizes that its mesh goes by.
 
 use core::f32::consts::PI;
 
 use super::field::{Field, Kind};
-use super::{Draft, Options, Settings, Surface};
+use super::{Draft, Options, Settings};
 use crate::blend::{BlendedField, Fits, Sites, drop_strays, fit_quadrics, orient};
 use crate::cloud::Cloud;
-use crate::field::{OrientedPoints, Pointwise, contour};
-use crate::math::{Vec3, quantile, square};
-use crate::mesh::{Support, adapt};
+use crate::field::{Local, OrientedPoints, contour, without_thin_handles};
+use crate::math::{Triangle, Vec3, quantile, square};
+use crate::mesh::{Footing, Mesh, Support, adapt};
 use crate::runtime::{Buffer, Job, Result};
+
+/// The cell that a site asks for, over the radius of its fit and over that of its neighbourhood,
+/// whichever is less. Coarser cells would miss the walls and edges that the fits resolve.
+const CELL: (f32, f32) = (0.38, 0.5);
+
+/// The share of the sites whose wish may be finer than the cell.
+const FINER: f32 = 0.3;
+
+/// The most cells on the surface for each point, and the fewest in all.
+const CELLS: (f32, f32) = (2.0, 3000.0);
+
+/// How far faces may stray from the field, over a neighbourhood's radius and over the noise,
+/// whichever is more: either is well below the field's own error.
+const TOLERANCE: (f32, f32) = (0.003, 0.055);
+
+/// A part with less area than this many neighbourhoods comes from a misfit or two.
+const SPECK: f32 = 1.5;
+
+/// A strut or tunnel less than this many radii round has too few points on it to be believed.
+const THINNEST_HANDLE: f32 = 4.5;
+
+/// The distances from the nearest site, in its radii, beyond which a vertex may be bent with a gap,
+/// has no tangent plane to trust, and is in a gap.
+const GAPS: [f32; 3] = [0.45, 0.7, 1.0];
 
 pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
     let (field, fits) = blended_field(job, cloud, options)?;
-    let points = &field.points;
-    let cell = options.cell_or(cloud, estimate_cell(job, cloud, points, &fits)?)?;
-    let tolerances = fits
-        .scales()
-        .zip(&points.radii)
-        .map(|((_, noise), radius)| (0.003 * radius).max(0.04 * noise));
-    let tolerances = job.collect(tolerances)?;
+    let cell = options.cell_or(cloud, estimate_cell(job, cloud, &field.points, &fits)?)?;
+    let scales = fits.scales().zip(&field.points.radii);
+    let tolerances = job.collect(
+        scales.map(|((_, noise), radius)| (TOLERANCE.0 * radius).max(TOLERANCE.1 * noise)),
+    )?;
     drop(fits);
 
     job.stage(c"contouring")?;
-    let mut mesh = contour(job, cloud.frame, &field, cell, points.points(), |face| {
-        points.overhangs(&face.centroid())
-    })?;
-    mesh.drop_specks(job, |vertex| 1.5 * PI * square(points.radius_near(vertex)))?;
-    let tree = adapt(job, &mut mesh, cell, |vertex, outward, site| {
-        *site = points.tree.nearest(vertex, *site).0;
-        let (value, gradient) = field.at::<true>(vertex, *site);
-        let slope = gradient.norm();
-        let is_trusted = gradient.dot(outward) > 0.0 && slope > 0.7 && value.abs() < 0.5 * cell;
-        Support {
-            tangent: is_trusted.then(|| (gradient / slope, value / slope)),
-            tolerance: tolerances[*site],
-        }
-    })?;
-    Ok((
-        mesh,
-        tree,
-        Settings { cell: Some(cloud.frame.length_to_world(cell)), ..Settings::default() },
-    ))
-}
+    let mut mesh = rough_mesh(job, cloud, &field, cell)?;
+    let supports = supports(job, &mesh, &field, &tolerances, cell)?;
+    drop((field, tolerances));
+    let tree = adapt(job, &mut mesh, cell, &supports)?;
 
-fn estimate_cell(job: &Job, cloud: &Cloud, points: &OrientedPoints, fits: &Fits) -> Result<f32> {
-    let stride = 1 + points.radii.len() / 4000;
-    let wanted = fits
-        .scales()
-        .zip(&points.radii)
-        .map(|((fitted, _), radius)| (0.35 * fitted).min(0.5 * radius));
-    let cell = quantile(&mut job.collect(wanted.step_by(stride))?, 0.3);
-    let with_cells = |count: f32| libm::sqrtf(points.area() / count);
-    Ok(cell.max(with_cells(2.0 * cloud.points().len() as f32)).min(with_cells(3000.0)))
+    Ok((mesh, tree, Settings::of_local_fits(cloud, options, cell)))
 }
 
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
@@ -65,21 +63,74 @@ pub(super) fn normals(job: &Job, cloud: &Cloud, options: &Options) -> Result<Buf
     job.map(cloud.points().len(), 1024, |index| {
         let point = &cloud.points()[index];
         let nearest = field.points.tree.nearest(point, 0).0;
-        field.local(point, nearest).1.try_normalize(0.1).unwrap_or(field.points.normals[nearest])
+        field
+            .local(point, nearest)
+            .gradient
+            .try_normalize(0.1)
+            .unwrap_or(field.points.normals[nearest])
     })
 }
 
 fn blended_field(job: &Job, cloud: &Cloud, options: &Options) -> Result<(BlendedField, Fits)> {
     job.stage(c"picking sites")?;
-    let sites = drop_strays(job, cloud, Sites::pick(job, cloud)?)?;
+    let mut sites = drop_strays(job, cloud, Sites::pick(job, cloud, options.neighbours)?)?;
     job.stage(c"fitting quadrics")?;
-    let mut fits = fit_quadrics(job, cloud, &sites)?;
+    let mut fits = fit_quadrics(job, cloud, &mut sites)?;
     job.stage(c"orienting")?;
     let points = orient(job, cloud, sites, &mut fits)?;
-    let reach = match options.surface {
-        Surface::Auto => Some(3.0),
-        Surface::Open => Some(1.0),
-        Surface::Closed => None,
-    };
-    Ok((BlendedField::new(job, points, &fits, reach)?, fits))
+    Ok((BlendedField::new(job, points, &fits, options.reach_in(cloud))?, fits))
+}
+
+fn estimate_cell(job: &Job, cloud: &Cloud, points: &OrientedPoints, fits: &Fits) -> Result<f32> {
+    let wishes = fits
+        .scales()
+        .zip(&points.radii)
+        .map(|((fitted, _), radius)| (CELL.0 * fitted).min(CELL.1 * radius));
+    let cell = quantile(&mut job.collect(wishes.step_by(1 + points.radii.len() / 4000))?, FINER);
+    let with_cells = |count: f32| libm::sqrtf(points.area() / count);
+    Ok(cell.max(with_cells(CELLS.0 * cloud.points().len() as f32)).min(with_cells(CELLS.1)))
+}
+
+fn rough_mesh(job: &Job, cloud: &Cloud, field: &BlendedField, cell: f32) -> Result<Mesh> {
+    let points = &field.points;
+    let longest = |vertex: &Vec3| THINNEST_HANDLE * points.radius_near(vertex).max(cell);
+    without_thin_handles(job, field, cell, longest, |field| {
+        let overhangs = |face: &Triangle| points.overhangs(&face.centroid());
+        let mut mesh = contour(job, cloud.frame, field, cell, points.points(), overhangs)?;
+        mesh.drop_specks(job, |vertex| SPECK * PI * square(points.radius_near(vertex)))?;
+        Ok(mesh)
+    })
+}
+
+/// What the field says of each vertex.
+fn supports(
+    job: &Job,
+    mesh: &Mesh,
+    field: &BlendedField,
+    tolerances: &[f32],
+    cell: f32,
+) -> Result<Buffer<Support>> {
+    const CHUNK: usize = 2048;
+    let mut supports = job.filled(mesh.points.len(), Support::default())?;
+    job.for_each(
+        mesh.points.chunks(CHUNK).zip(supports.chunks_mut(CHUNK)),
+        |(vertices, supports)| {
+            let (points, mut site) = (&field.points, 0);
+            for (vertex, support) in vertices.iter().zip(supports) {
+                site = points.tree.nearest(vertex, site).0;
+                let gap = (vertex - points.points()[site]).norm() / points.radii[site];
+                let Local { value, gradient, .. } = field.local(vertex, site);
+                let slope = gradient.norm();
+                // A short gradient is the mean of planes that disagree.
+                let is_trusted = gap < GAPS[1] && slope > 0.7 && value.abs() < 0.5 * cell;
+                *support = Support {
+                    footing: [Footing::Firm, Footing::Weak, Footing::None]
+                        [usize::from(gap > GAPS[0]) + usize::from(gap > GAPS[2])],
+                    tangent: is_trusted.then(|| (gradient / slope, value / slope)),
+                    tolerance: tolerances[site],
+                };
+            }
+        },
+    )?;
+    Ok(supports)
 }

@@ -3,20 +3,13 @@
 use core::f32::consts::PI;
 
 use super::field::{Field, Kind};
-use super::{Draft, Options, Settings, Surface};
+use super::{Draft, Options, Settings};
 use crate::cloud::Cloud;
 use crate::field::contour;
 use crate::math::{Triangle, square};
 use crate::mesh::remove_slivers;
-use crate::planes::{PlaneDistance, Reach, TangentPlanes, orient};
+use crate::planes::{PlaneDistance, TangentPlanes, orient};
 use crate::runtime::{Job, Result};
-
-/// ρ + δ, in neighbourhood radii, when gaps that sampling explains are filled. Random sampling
-/// leaves holes of up to about 1.3 radii in a million points; much more would close real holes.
-const FILLING_REACH: f32 = 3.0;
-
-/// The same when no gap is filled: just enough for the holes between evenly spread points.
-const OPEN_REACH: f32 = 0.9;
 
 /// A part with less area than this many neighbourhoods comes from a misfit plane or two.
 const SPECK: f32 = 1.5;
@@ -43,7 +36,8 @@ pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft>
     drop(field);
 
     let tree = remove_slivers(job, &mut mesh, cell)?;
-    Ok((mesh, tree, settings(cloud, options, cell)))
+
+    Ok((mesh, tree, Settings::of_local_fits(cloud, options, cell)))
 }
 
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
@@ -64,18 +58,7 @@ pub(super) fn oriented_planes(
 }
 
 fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<PlaneDistance> {
-    PlaneDistance::new(job, cloud, oriented_planes(job, cloud, options)?, reach(cloud, options))
-}
-
-fn reach(cloud: &Cloud, options: &Options) -> Reach {
-    match (options.reach, options.surface) {
-        (Some(length), _) => Reach::Fixed(
-            cloud.frame.length_to_local(length).min(2.0 * cloud.tree.bounds().size().norm()),
-        ),
-        (None, Surface::Auto) => Reach::Radii(FILLING_REACH),
-        (None, Surface::Open) => Reach::Radii(OPEN_REACH),
-        (None, Surface::Closed) => Reach::Unlimited,
-    }
+    PlaneDistance::new(job, cloud, oriented_planes(job, cloud, options)?, options.reach_in(cloud))
 }
 
 /// A chord of length c sags by κc²/8.
@@ -87,13 +70,4 @@ fn estimate_cell(cloud: &Cloud) -> f32 {
             / sampling.radius,
     );
     sampling.radius * radii.max(CELL_RANGE.0).min(CELL_RANGE.1)
-}
-
-fn settings(cloud: &Cloud, options: &Options, cell: f32) -> Settings {
-    let reach = match reach(cloud, options) {
-        Reach::Radii(radii) => Some(cloud.frame.length_to_world(radii * cloud.sampling.radius)),
-        Reach::Fixed(_) | Reach::Unlimited => options.reach,
-    };
-    let neighbours = options.neighbours.or(Some(cloud.sampling.neighbours));
-    Settings { neighbours, reach, cell: Some(cloud.frame.length_to_world(cell)) }
 }

@@ -1,7 +1,16 @@
 //! What a user may choose. Every default comes from the data.
 
 use crate::cloud::{Cloud, Sampling};
+use crate::field::Reach;
 use crate::runtime::{Error, Result};
+
+/// The reach, in neighbourhood radii of about two spacings, when gaps that sampling explains are
+/// filled. Random sampling leaves holes of 1.3 radii in a million points, and the pole of a scan by
+/// rings twice that; much more would close real holes.
+const FILLING_REACH: f32 = 3.0;
+
+/// The same when no gap is filled: just enough for the holes between evenly spread points.
+const OPEN_REACH: f32 = 0.9;
 
 /// How to reconstruct.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,6 +72,17 @@ impl Options {
         rules
             .into_iter()
             .try_for_each(|(holds, why)| holds.then_some(()).ok_or(Error::InvalidArgument(why)))
+    }
+
+    /// How far the surface of `cloud` may be from its points.
+    pub(super) fn reach_in(&self, cloud: &Cloud) -> Reach {
+        let widest = 2.0 * cloud.tree.bounds().size().norm();
+        match (self.reach, self.surface) {
+            (Some(length), _) => Reach::Fixed(cloud.frame.length_to_local(length).min(widest)),
+            (None, Surface::Auto) => Reach::Radii(FILLING_REACH),
+            (None, Surface::Open) => Reach::Radii(OPEN_REACH),
+            (None, Surface::Closed) => Reach::Unlimited,
+        }
     }
 
     /// The cell to contour `cloud` with, in local units: the user's, or else `estimate`.

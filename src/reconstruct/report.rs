@@ -1,5 +1,6 @@
 //! What a job says of its work.
 
+use super::Options;
 use crate::cloud::{Cloud, CloudInfo};
 use crate::math::{quantile, survey};
 use crate::mesh::{FaceTree, Mesh, Topology};
@@ -24,7 +25,7 @@ pub struct Report {
     pub usage: Usage,
 }
 
-/// The [options](super::Options) as given or estimated; where one adapts to the place, its
+/// The [options](Options) as given or estimated; where one adapts to the place, its
 /// typical value. `None` if it had no part in the job.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -35,6 +36,18 @@ pub struct Settings {
     pub reach: Option<f64>,
     /// The width of a cell of the contouring grid.
     pub cell: Option<f64>,
+}
+
+impl Settings {
+    /// Those of a method that fits neighbourhoods, and contours with `cell`.
+    pub(super) fn of_local_fits(cloud: &Cloud, options: &Options, cell: f32) -> Self {
+        let reach = options.reach_in(cloud).length(cloud.sampling.radius);
+        Self {
+            neighbours: options.neighbours.or(Some(cloud.sampling.neighbours)),
+            reach: options.reach.or(reach.map(|reach| cloud.frame.length_to_world(reach))),
+            cell: Some(cloud.frame.length_to_world(cell)),
+        }
+    }
 }
 
 /// Distances from the points to the mesh, over an even sample of up to 10,000 of them.
