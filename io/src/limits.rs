@@ -23,9 +23,12 @@ pub(crate) const LAZ_CHUNK: u64 = 1 << 28;
 /// How many times its size a gzipped file may expand to, after the first [`FREE_EXPANSION`]
 /// bytes. Scans reach about 10, and range images that are mostly empty about 100. The most that
 /// gzip can reach is 1032.
-pub(crate) const EXPANSION: u64 = 250;
+pub(crate) const GZIP_EXPANSION: u64 = 250;
 
-/// Bytes that any gzipped file may expand to.
+/// The same for LAZ, where scans reach about 15 and an exact grid a few hundred.
+pub(crate) const LAZ_EXPANSION: u64 = 2000;
+
+/// Bytes that any compressed file may expand to.
 pub(crate) const FREE_EXPANSION: u64 = 1 << 25;
 
 /// Bytes in a point of a LAZ file. The largest standard one has 67.

@@ -34,13 +34,7 @@ impl Read for Gunzip<'_> {
             },
         })?;
         self.expanded += count as u64;
-        if self.expanded > limits::FREE_EXPANSION + limits::EXPANSION * self.meter.done.get() {
-            Err(Error::malformed(format!(
-                "the gzip data expands past the limit of {} times its size; \
-                 if it is a real scan, unpack it first",
-                limits::EXPANSION
-            )))?;
-        }
+        self.meter.check_expansion(self.expanded, limits::GZIP_EXPANSION)?;
         Ok(count)
     }
 }

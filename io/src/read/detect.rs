@@ -84,6 +84,8 @@ fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
     let first = keywords().next().unwrap_or_default();
     let is = |word: &[u8], keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
     let has = |keyword: &str| keywords().any(|word| is(word, keyword));
+    let has_any =
+        |exact: [&str; 2]| keywords().any(|word| exact.map(str::as_bytes).contains(&word));
 
     if start.starts_with(b"LASF") {
         return Ok(Format::Las);
@@ -91,17 +93,15 @@ fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
         return Ok(Format::E57);
     } else if is(first, "ply") {
         return Ok(Format::Ply);
-    } else if ["version", "fields", "columns"].iter().any(|keyword| is(first, keyword))
-        && (has("data") || extension == "pcd")
+    } else if (has_any(["FIELDS", "COLUMNS"]) && has_any(["SIZE", "DATA"]))
+        || (is(first, "version") && extension == "pcd")
     {
         return Ok(Format::Pcd);
     }
     if let Some((_, what)) = OTHERS.iter().find(|(magic, _)| start.starts_with(magic)) {
         return Err(Error::unsupported(format!("this is {what}")));
     }
-    // Zeros at the very end are padding, or what a crash left.
-    let content = start.iter().rposition(|&byte| byte != 0).map_or(start, |last| &start[..last]);
-    if content.contains(&0) {
+    if is_binary(start) {
         if extension == "stl" || stl::looks_binary(start) {
             return Ok(Format::BinaryStl);
         }
@@ -127,4 +127,12 @@ fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
     } else {
         Format::Table
     })
+}
+
+/// Whether more than a stray byte is no part of any text. In binary numbers a tenth or more are.
+fn is_binary(start: &[u8]) -> bool {
+    // Zeros at the very end are padding, or what a crash left.
+    let content = start.iter().rposition(|&byte| byte != 0).map_or(start, |last| &start[..last]);
+    let controls = content.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25 | 28..=31));
+    controls.count() > 2 + content.len() / 50
 }

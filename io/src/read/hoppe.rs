@@ -11,7 +11,8 @@ use crate::error::{Result, refuse};
 pub(super) fn recognises<'a>(mut keywords: impl Iterator<Item = &'a [u8]> + Clone) -> bool {
     let known =
         keywords.clone().filter(|word| matches!(word, [letter] if b"pndsgofq".contains(letter)));
-    2 * known.count() > keywords.clone().count() && keywords.any(|word| word == b"p")
+    let (known, all) = (known.count(), keywords.clone().count());
+    2 * known > all && (known == all || keywords.any(|word| word == b"p"))
 }
 
 pub(super) fn read(source: &mut Source, sink: &mut Sink) -> Result<String> {

@@ -46,6 +46,12 @@ const COLOURS: &Names =
     &[["red", "green", "blue"], ["r", "g", "b"], ["diffusered", "diffusegreen", "diffuseblue"]];
 const VIEWPOINTS: &Names = &[["vpx", "vpy", "vpz"]];
 
+/// Whether a field of this name could be taken for anything but an attribute.
+pub(crate) fn is_reserved(name: &str) -> bool {
+    let triples = [POSITIONS, NORMALS, COLOURS, VIEWPOINTS].into_iter().flatten().flatten();
+    triples.chain(&["rgb", "rgba", "voxelweight"]).any(|reserved| plain(name) == *reserved)
+}
+
 /// A name without its letter case and punctuation.
 pub(super) fn plain(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()

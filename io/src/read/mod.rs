@@ -28,6 +28,7 @@ use scanfit::{Accumulator, Context};
 use crate::Geometry;
 use crate::error::{Error, Result, refuse};
 use detect::Format;
+pub(crate) use layout::is_reserved;
 use sink::{Sink, Target};
 use source::{Meter, Source};
 

@@ -37,7 +37,7 @@ pub(super) fn read(source: &mut Source, sink: &mut Sink) -> Result<String> {
             b"f" if !reader.sink.streams() => {
                 let mut continued = line.blame(|| reader.corners(words))?;
                 while continued {
-                    let Some(line) = source.line()? else {
+                    let Some(line) = source.line_with(uncommented)? else {
                         refuse!("line {number}: the face never ends")
                     };
                     continued = line.blame(|| reader.corners(Words(line.text)))?;
@@ -61,7 +61,7 @@ struct Reader<'a> {
     coloured: bool,
     /// As the file lists them.
     normals: Buffer<[f32; 3]>,
-    /// For each vertex, the sum of the normals that faces have paired it with, and their number.
+    /// For each vertex, the mean of the normals that faces have paired it with, and their number.
     paired: Buffer<([f32; 3], u32)>,
     corners: Buffer<u32>,
 }
@@ -114,9 +114,9 @@ impl Reader<'_> {
                 && (vertex as usize) < self.vertices
             {
                 self.paired.resize(self.vertices, ([0.0; 3], 0))?;
-                let (sum, count) = &mut self.paired[vertex as usize];
-                *sum = [0, 1, 2].map(|axis| sum[axis] + normal[axis]);
+                let (mean, count) = &mut self.paired[vertex as usize];
                 *count = count.saturating_add(1);
+                *mean = [0, 1, 2].map(|i| mean[i] + (normal[i] - mean[i]) / *count as f32);
             }
         }
         Ok(continued.is_some())
@@ -127,9 +127,8 @@ impl Reader<'_> {
     fn attach_normals(mut self) -> Result<()> {
         if !self.paired.is_empty() {
             self.paired.resize(self.vertices, ([0.0; 3], 0))?;
-            let mean = |&(sum, count): &([f32; 3], u32)| sum.map(|x| x / count.max(1) as f32);
-            self.sink.part().normals =
-                Some(self.paired.context().collect(self.paired.iter().map(mean))?);
+            let means = self.paired.iter().map(|&(mean, _)| mean);
+            self.sink.part().normals = Some(self.paired.context().collect(means)?);
         } else if !self.normals.is_empty() && self.normals.len() == self.vertices {
             self.sink.part().normals = Some(self.normals);
         }

@@ -221,7 +221,7 @@ impl Sink {
     fn colour(&mut self, rgb: [f64; 3]) -> Result<()> {
         let Some(colours) = &mut self.part.colours else { return Ok(()) };
         let brightest = rgb[0].max(rgb[1]).max(rgb[2]);
-        while brightest >= self.white + 1.0 && self.white < 65535.0 {
+        while (self.white + 1.0..f64::INFINITY).contains(&brightest) && self.white < 65535.0 {
             let white = if self.white == 1.0 { 255.0 } else { 65535.0 };
             let dim = |x: &mut u8| *x = (f64::from(*x) * self.white / white + 0.5) as u8;
             colours.as_flattened_mut().iter_mut().for_each(dim);

@@ -13,6 +13,9 @@ use crate::limits;
 /// Bytes asked of the stream at a time. Fewer cost system calls, and more leave the cache.
 const BLOCK: usize = 1 << 17;
 
+/// The same at first, so that a small file takes little memory.
+const FIRST_BLOCK: usize = 1 << 11;
+
 /// Bytes from which a file's format and a table's columns are told: over a thousand rows. It is
 /// also the most that may come before a table's first row.
 pub(super) const SAMPLE: usize = 1 << 16;
@@ -27,6 +30,16 @@ pub(super) struct Meter<'a> {
 }
 
 impl Meter<'_> {
+    /// Fails if a decoder has made more than `most` times the bytes that have been read.
+    pub fn check_expansion(&self, expanded: u64, most: u64) -> Result<()> {
+        if expanded > limits::FREE_EXPANSION + most * self.done.get() {
+            refuse!(
+                "the data expands past the limit of {most} times its size; if it is a real scan, unpack it first"
+            );
+        }
+        Ok(())
+    }
+
     pub fn report(&self) -> Result<()> {
         let fraction = self.size.map_or(0.0, |size| self.done.get() as f32 / size.max(1) as f32);
         Ok(self.context.report(c"reading", fraction)?)
@@ -233,8 +246,9 @@ impl<'a> Source<'a> {
         (self.start, self.end) = (0, self.end - self.start);
         while self.end < least && !self.ended {
             // The window grows with the bytes that arrive, never with what a header asks for.
-            if self.end == self.window.len() {
-                self.window.resize(self.end + (self.end / 2).max(BLOCK), 0)?;
+            let len = self.window.len();
+            if self.end == len || (len < BLOCK && self.received > len as u64) {
+                self.window.resize((2 * len).max(FIRST_BLOCK), 0)?;
             }
             let count = match self.stream.read(&mut self.window[self.end..]) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,

@@ -4,11 +4,8 @@ use std::io;
 
 use super::Document;
 use super::output::Output;
+use crate::read::is_reserved;
 use crate::{Geometry, Number};
-
-/// The names that formats give to what is not an attribute.
-const RESERVED: &str = "x y z nx ny nz normal_x normal_y normal_z red green blue rgb \
-    vp_x vp_y vp_z voxel_weight";
 
 /// A name for each attribute that is one word of ASCII and that no other value has. Whatever a
 /// name holds, it cannot end a header line or pose as a coordinate.
@@ -18,8 +15,7 @@ pub(super) fn attribute_names(geometry: &Geometry) -> Vec<String> {
         let unsafe_in_header = |c: char| !c.is_ascii_alphanumeric() && !"_-.".contains(c);
         let mut name = attribute.name().replace(unsafe_in_header, "_");
         let taken = |name: &str| {
-            let mut others = RESERVED.split(' ').chain(names.iter().map(String::as_str));
-            others.any(|other| other.eq_ignore_ascii_case(name))
+            is_reserved(name) || names.iter().any(|other| other.eq_ignore_ascii_case(name))
         };
         if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
             name.insert_str(0, "value");

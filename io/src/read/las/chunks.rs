@@ -16,6 +16,8 @@ use crate::{Number, limits};
 /// Points between two progress calls: a few milliseconds.
 const PULSE: u64 = 1 << 12;
 
+const DAMAGED_SCHEME: &str = "the record that says how the points are compressed is damaged";
+
 /// Gives `body` the `count` records of `size` bytes that are compressed as `description` says.
 pub(super) fn read(
     source: &mut Source,
@@ -28,6 +30,13 @@ pub(super) fn read(
     const LAYERED: u8 = 3;
     let scheme = LazVlr::from_buffer(description).map_err(scheme_error)?;
     let kind = description[0];
+    // The decoder keeps tables for each byte of a record.
+    let sizes = scheme.items().iter().map(|item| usize::from(item.size()));
+    if size > limits::LAZ_RECORD {
+        refuse!("a compressed point has {size} bytes, and the limit is {}", limits::LAZ_RECORD);
+    } else if sizes.clone().sum::<usize>() != size || sizes.min() == Some(0) {
+        refuse!("{DAMAGED_SCHEME}");
+    }
     if kind != UNCHUNKED && source.bytes(size_of::<u64>())?.is_none() {
         return Err(cut_short(0, count, "points"));
     }
@@ -36,7 +45,8 @@ pub(super) fn read(
             "chunks of varying size are read only in point formats 6 to 10",
         ));
     }
-    let mut chunks = Chunks { scheme: &scheme, meter: source.meter, record: vec![0; size], body };
+    let mut chunks =
+        Chunks { scheme: &scheme, meter: source.meter, record: vec![0; size], expanded: 0, body };
     let mut done = 0;
     while done < count {
         let left = count - done;
@@ -66,7 +76,7 @@ fn layered_chunk<'a>(
         LazItemType::Byte14(bytes) => usize::from(bytes),
         _ => 1,
     });
-    let head = size + 4 + 4 * layers.sum::<usize>().min(limits::FIELDS);
+    let head = size + 4 + 4 * layers.sum::<usize>();
     let Some(counts) = source.peek(head)?.get(size..head) else { return Ok(None) };
     let mut counts = counts.chunks_exact(4).map(|bytes| Number::U32.load(bytes, false) as u64);
     let (points, len) = (counts.next().unwrap_or(0), head as u64 + counts.sum::<u64>());
@@ -80,6 +90,8 @@ struct Chunks<'a, F> {
     scheme: &'a LazVlr,
     meter: &'a Meter<'a>,
     record: Vec<u8>,
+    /// Bytes of records so far.
+    expanded: u64,
     body: F,
 }
 
@@ -89,19 +101,9 @@ impl<F: FnMut(&[u8]) -> Result<()>> Chunks<'_, F> {
         mut decoder: impl RecordDecompressor<R>,
         points: u64,
     ) -> Result<u64> {
-        // The decoder keeps tables for each byte of a record.
-        if self.scheme.items_size() != self.record.len() as u64
-            || self.record.len() > limits::LAZ_RECORD
-        {
-            refuse!(
-                "a compressed point has {} bytes, which is not the header's number or is past the limit of {}",
-                self.scheme.items_size(),
-                limits::LAZ_RECORD
-            );
-        }
         decoder.set_fields_from(self.scheme.items()).map_err(scheme_error)?;
         if decoder.record_size() != self.record.len() {
-            refuse!("the record that says how the points are compressed is damaged");
+            refuse!("{DAMAGED_SCHEME}");
         }
         for done in 0..points {
             // The decoder indexes its tables with what it has decoded.
@@ -110,7 +112,9 @@ impl<F: FnMut(&[u8]) -> Result<()>> Chunks<'_, F> {
                 Err(_) => refuse!("the compressed points are damaged"),
             }
             (self.body)(&self.record)?;
+            self.expanded += self.record.len() as u64;
             if done % PULSE == 0 {
+                self.meter.check_expansion(self.expanded, limits::LAZ_EXPANSION)?;
                 self.meter.report()?;
             }
         }
@@ -119,5 +123,5 @@ impl<F: FnMut(&[u8]) -> Result<()>> Chunks<'_, F> {
 }
 
 fn scheme_error(error: laz::LasZipError) -> Error {
-    Error::malformed(format!("the record that says how the points are compressed: {error}"))
+    Error::malformed(format!("{DAMAGED_SCHEME}: {error}"))
 }

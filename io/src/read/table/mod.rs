@@ -5,21 +5,23 @@
 
 mod dialect;
 mod guess;
+mod lines;
 mod names;
 mod plan;
 
 use super::layout::{Field, Layout};
 use super::sink::Sink;
-use super::source::{SAMPLE, Source, lines_in};
+use super::source::{Line, SAMPLE, Source};
 use super::text::{not_a_number, quote};
 use crate::error::{Result, refuse};
 use crate::{Number, ReadOptions};
 use dialect::{Cell, Dialect, SPACE, trim};
-use plan::{Plan, is_void, lone_count, without_remark};
+use lines::{MOST_LINES, is_open, is_summary, is_void, lone_count, sample_rows, without_remark};
+use plan::Plan;
 
 pub(super) fn read(source: &mut Source, options: &ReadOptions, sink: &mut Sink) -> Result<String> {
     let (sample, more) = source.sample()?;
-    let lines: Vec<_> = lines_in(sample, more).collect();
+    let lines = sample_rows(sample, more);
     if more && lines.iter().all(|line| is_void(line.text)) {
         refuse!("no row of points ends within the limit of {SAMPLE} bytes from the start");
     }
@@ -31,17 +33,30 @@ pub(super) fn read(source: &mut Source, options: &ReadOptions, sink: &mut Sink) 
     sink.begin(layout)?;
 
     let mut block = plan.promised.map(|promised| Block { promised, first: sink.count });
-    while let Some(line) = source.line()? {
+    let mut joined;
+    while let Some(mut line) = source.line()? {
         if line.number < plan.first_row {
             continue;
         }
+        if row.parse_plain(line.text) {
+            line.blame(|| sink.row(&row.values))?;
+            continue;
+        }
+        if is_void(line.text) {
+            continue;
+        }
+        if is_open(line.text) {
+            let number = line.number;
+            joined = line.text.to_vec();
+            close_quote(&mut joined, source, &mut row)
+                .map_err(|error| error.within(format_args!("line {number}")))?;
+            line = Line { text: &joined, number };
+        }
+        if is_summary(line.text) {
+            sink.warn("a row of totals or means was left out");
+            continue;
+        }
         line.blame(|| {
-            if row.parse_plain(line.text) {
-                return sink.row(&row.values);
-            }
-            if is_void(line.text) {
-                return Ok(());
-            }
             let Err(fault) = row.parse(without_remark(line.text)) else {
                 return sink.row(&row.values);
             };
@@ -57,6 +72,22 @@ pub(super) fn read(source: &mut Source, options: &ReadOptions, sink: &mut Sink) 
     block.map_or(Ok(()), |block| block.check(sink))?;
     let columns = names::to_list(&plan.names);
     Ok(format!("text {}; columns {columns} ({})", plan.dialect.describe(), plan.basis))
+}
+
+/// Adds lines to `text` until its quoted cell ends. It must not swallow a row on the way.
+fn close_quote(text: &mut Vec<u8>, source: &mut Source, row: &mut Row) -> Result<()> {
+    for _ in 1..MOST_LINES {
+        let Some(line) = source.line()? else { break };
+        if row.parse(line.text.split(|&byte| byte == b'"').next().unwrap_or_default()).is_ok() {
+            break;
+        }
+        text.push(b' ');
+        text.extend(line.text);
+        if !is_open(text) {
+            return Ok(());
+        }
+    }
+    refuse!("a quote is never closed")
 }
 
 /// The rows after a line that counts them.

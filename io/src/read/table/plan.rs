@@ -2,13 +2,14 @@
 
 use super::dialect::{Cell, Dialect, SPACE, commonest, trim};
 use super::guess::Rows;
+use super::lines::{is_summary, is_void, lone_count, without_remark};
 use super::names::{self, Header};
 use crate::ReadOptions;
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::read::layout::plain;
 use crate::read::source::Line;
-use crate::read::text::{self, quote};
+use crate::read::text::quote;
 
 /// Lines before the first row that are tried as the header, from the last one back.
 const HEADER_LINES: usize = 32;
@@ -32,32 +33,9 @@ pub(super) struct Plan {
     pub warnings: Vec<String>,
 }
 
-/// Whether a line is a comment, or has nothing in any cell.
-pub(super) fn is_void(line: &[u8]) -> bool {
-    let line = trim(line);
-    let comment =
-        ["#", "//", "%", "!", "\"#", "```"].iter().any(|mark| line.starts_with(mark.as_bytes()));
-    comment || line.iter().all(|byte| b",;|\" \t\0\x1A".contains(byte))
-}
-
-/// `line` without a comment at its end.
-pub(super) fn without_remark(line: &[u8]) -> &[u8] {
-    let starts_remark = |at: &usize| {
-        line[..*at].last().is_some_and(u8::is_ascii_whitespace)
-            && line.get(at + 1).is_none_or(|&next| next == b' ')
-    };
-    &line[..memchr::memchr_iter(b'#', line).find(starts_remark).unwrap_or(line.len())]
-}
-
-/// The number on a line that holds nothing else.
-pub(super) fn lone_count(line: &[u8], dialect: Dialect) -> Option<u64> {
-    let mut cells = dialect.split(line).filter(|cell| !cell.is_empty());
-    cells.next().and_then(text::count).filter(|_| cells.next().is_none())
-}
-
 impl Plan {
     pub fn new(lines: &[Line], options: &ReadOptions) -> Result<Self> {
-        let filled = lines.iter().filter(|line| !is_void(line.text));
+        let filled = lines.iter().filter(|line| !is_void(line.text) && !is_summary(line.text));
         let filled: Vec<_> =
             filled.map(|line| Line { text: without_remark(line.text), ..*line }).collect();
         let dialect = Dialect::choose(&filled, options.decimal)?;
@@ -65,6 +43,8 @@ impl Plan {
         let mut warnings = Vec::new();
 
         let mut first = first_row(&cells);
+        let preamble: Vec<_> =
+            lines.iter().take_while(|line| line.number < filled[first].number).collect();
         if is_column_numbers(&cells[first..]) {
             warnings.push(format!(
                 "line {} counts the columns from 0, and was taken as a header",
@@ -87,7 +67,6 @@ impl Plan {
             );
         }
         let rows = Rows { cells: &cells, width, counted: promised.is_some() };
-        let preamble: Vec<_> = lines.iter().take_while(|line| line.number < first_row).collect();
 
         let (mut names, basis) = match &options.columns {
             Some(list) => (given_names(list, &rows)?, "as given".into()),
@@ -211,7 +190,7 @@ fn header_names(
         // Where cells are marked off, the last ones may be empty in every row.
         let fits = names.len() >= numbers
             && (names.len() <= rows.width || (dialect.separator != SPACE && !comment));
-        if fits && axes_hold_numbers {
+        if fits && (axes_hold_numbers || !comment) {
             warnings.extend(mixed_units.iter().map(|units| {
                 format!("x, y and z have different units ({units}), and none was converted")
             }));

@@ -1,0 +1,5 @@
+//! PLY.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| scanfit_fuzz::check_as("scan.ply", b"ply\n", data));

@@ -1,0 +1,5 @@
+//! STL, binary and ASCII.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| scanfit_fuzz::check("scan.stl", data));

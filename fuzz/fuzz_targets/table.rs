@@ -1,0 +1,5 @@
+//! Tables of text.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| scanfit_fuzz::check("scan.csv", data));
