@@ -69,6 +69,7 @@ fn a_header_names_the_columns_in_any_order_and_spelling() {
         "Z coordinate,Tag,X coordinate,Y coordinate",
         "//Z,Tag,X,Y",
         "# z tag x y",
+        "# columns: z, tag, x, y",
         "% Z [mm] Tag X [mm] Y [mm]",
         "sep=,\nz,tag,x,y\nmm,,mm,mm",
         "\"z\n(mm)\",tag,x,y",
@@ -200,4 +201,31 @@ fn lines_that_are_not_points_are_recognised() {
     assert_eq!(*read(block.repeat(2)).positions, *POINTS.repeat(2));
     assert_refused(format!("{block}5\n{}", rows("P")), &["promises 5", "4 follow"]);
     read_warned(format!("3\n{}", rows("P")), "more points");
+}
+
+#[test]
+fn tables_that_only_look_like_points_are_not_misread() {
+    let mut random = Random(8);
+    let mut table = |start: fn(usize) -> String, width: usize| -> String {
+        let mut cells =
+            || (0..width).map(|_| format!("{:.2}", 9.0 * random.signed())).collect::<Vec<_>>();
+        (0..30).map(|row| start(row) + &cells().join(" ") + "\n").collect()
+    };
+    assert_refused(table(|row| format!("17000.{row:02} "), 3), &["a time", "--columns id,x,y,z"]);
+    assert_refused(table(|_| String::new(), 40), &["40 numbers", "matrix"]);
+    assert_refused(
+        table(|_| String::new(), 3).replace(['.', ' '], ","),
+        &["both to mark decimals"],
+    );
+    assert_refused(format!("ncols 3\nnrows 4\n{}", rows("P")), &["grid of heights"]);
+    assert_refused("1;2;0\n".repeat(20_000) + "1;2;0,5\n", &["line 20001", "--decimal comma"]);
+    assert_eq!(attribute(&read(table(|row| format!("{row}.0e0 "), 3)), "id")[29], 29.0);
+    assert_eq!(read("10,20,30,255,0,7\n-4,5,6,1,2,3\n").positions[1], [-4.0, 5.0, 6.0]);
+
+    for title in ["Ply wood", "Off site", "solid model", "Version 2"] {
+        assert_eq!(*read(format!("{title}\n{}", rows("P"))).positions, POINTS);
+    }
+    read_warned(format!("# stored as z then y then x\n{}", rows("P")), "another order");
+    assert_eq!(*read(format!("X Y Z I J K\n{}", rows("P N"))).normals.unwrap(), NORMALS);
+    assert!(read(format!("X Y Z I J K\n{}", rows("P I I I"))).normals.is_none());
 }

@@ -168,10 +168,9 @@ fn glb_keeps_a_far_mesh_by_moving_its_node() {
     assert!(furthest(&placed, &mesh.positions) < 1e-7);
     assert_eq!(array(&primitive["indices"]), bytemuck::cast_slice::<_, u8>(&mesh.faces));
     // Half of sRGB is 21.6% of the light.
-    assert_eq!(
-        array(&primitive["attributes"]["COLOR_0"])[..8],
-        [0u16, 14146, 65535, 65535].map(u16::to_le_bytes).concat()
-    );
+    let colour: [f32; 3] =
+        bytemuck::pod_read_unaligned(&array(&primitive["attributes"]["COLOR_0"])[..12]);
+    assert_eq!(colour.map(|x| (x * 1000.0).round()), [0.0, 216.0, 1000.0]);
 }
 
 #[test]

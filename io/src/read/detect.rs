@@ -41,6 +41,8 @@ const OTHERS: &[(&[u8], &str)] = &[
     (b"# vtk DataFile", "a VTK file; export it as PLY"),
     (b"ISO-10303-21", "a STEP model, not a scan"),
     (b"NRRD000", "a volume, not a set of points"),
+    (b"ncols ", "an Esri grid of heights; export it as XYZ"),
+    (b"NCOLS ", "an Esri grid of heights; export it as XYZ"),
     (b"<", "XML or a web page, not a scan"),
     (b"version https://git-lfs", "a Git LFS pointer; fetch the real file with `git lfs pull`"),
 ];
@@ -82,6 +84,7 @@ fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
     let lines = lines.filter(|words| !words.is_empty());
     let keywords = || lines.clone().filter_map(|mut words| words.next());
     let first = keywords().next().unwrap_or_default();
+    let second = lines.clone().next().and_then(|mut words| words.nth(1));
     let is = |word: &[u8], keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
     let has = |keyword: &str| keywords().any(|word| is(word, keyword));
     let has_any =
@@ -91,7 +94,7 @@ fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
         return Ok(Format::Las);
     } else if start.starts_with(b"ASTM-E57") {
         return Ok(Format::E57);
-    } else if is(first, "ply") {
+    } else if is(first, "ply") && second.is_none() {
         return Ok(Format::Ply);
     } else if (has_any(["FIELDS", "COLUMNS"]) && has_any(["SIZE", "DATA"]))
         || (is(first, "version") && extension == "pcd")
@@ -114,7 +117,7 @@ fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
     }
     Ok(if is(first, "solid") && (has("facet") || has("endsolid") || extension == "stl") {
         Format::TextStl
-    } else if off::is_keyword(first) {
+    } else if off::recognises(first, second) {
         Format::Off
     } else if obj::recognises(keywords()) || (extension == "obj" && first.is_empty()) {
         Format::Obj
@@ -122,7 +125,7 @@ fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
         Format::Hoppe
     } else if ptx::recognises(lines.clone()) {
         Format::Ptx
-    } else if extension == "off" && off::lacks_only_its_keyword(lines.clone()) {
+    } else if extension == "off" && off::lacks_only_its_keyword(lines.clone(), more) {
         Format::Off
     } else {
         Format::Table

@@ -16,14 +16,21 @@ fn split_keyword(word: &[u8]) -> Option<(&[u8], &[u8])> {
     (known && rest.iter().all(u8::is_ascii_digit)).then_some((letters, rest))
 }
 
-pub(super) fn is_keyword(word: &[u8]) -> bool {
-    split_keyword(word).is_some()
+/// Whether a file that starts with these words is in this format.
+pub(super) fn recognises(first: &[u8], second: Option<&[u8]>) -> bool {
+    split_keyword(first).is_some()
+        && second.is_none_or(|word| word == b"BINARY" || text::count(word).is_some())
 }
 
-/// Whether the lines are three counts and then as many vertices and faces, as far as they go.
-pub(super) fn lacks_only_its_keyword<'a>(mut lines: impl Iterator<Item = Words<'a>>) -> bool {
+/// Whether the lines are three counts and then as many vertices and faces, unless `more` follow.
+pub(super) fn lacks_only_its_keyword<'a>(
+    mut lines: impl Iterator<Item = Words<'a>>,
+    more: bool,
+) -> bool {
     let counts = lines.next().and_then(|words| words.map(text::count).collect::<Option<Vec<_>>>());
-    matches!(counts.as_deref(), Some(&[vertices, _, _]) if vertices >= 3)
+    let Some(&[vertices, faces, _]) = counts.as_deref() else { return false };
+    let (promised, found) = (vertices.saturating_add(faces), lines.count() as u64);
+    promised == found || (more && promised > found)
 }
 
 pub(super) fn read(source: &mut Source, sink: &mut Sink) -> Result<String> {

@@ -50,21 +50,19 @@ pub(super) fn write(document: &Document, out: &mut Output) -> io::Result<()> {
         out.each(normals.len(), |out, index| out.floats(normal(index)))?;
     }
     if let Some(colours) = colours {
-        let linear: [u16; 256] = std::array::from_fn(|byte| linear(byte as u8));
+        let linear: [f32; 256] = std::array::from_fn(|byte| linear(byte as u8));
         out.each(colours.len(), |out, index| {
-            colours[index].iter().for_each(|&x| out.put(linear[usize::from(x)].to_le_bytes()));
-            out.put(u16::MAX.to_le_bytes());
+            out.floats(colours[index].map(|x| linear[usize::from(x)]))
         })?;
     }
     out.each(faces.len(), |out, index| out.put(faces[index].map(u32::to_le_bytes).as_flattened()))
 }
 
-/// Scanners' colours are sRGB, and those of glTF's vertices are linear. Sixteen bits keep the
-/// dark ones apart.
-fn linear(byte: u8) -> u16 {
+/// Scanners' colours are sRGB, and those of glTF's vertices are linear.
+fn linear(byte: u8) -> f32 {
     let x = f64::from(byte) / 255.0;
     let light = if x <= 0.04045 { x / 12.92 } else { libm::pow((x + 0.055) / 1.055, 2.4) };
-    (light * f64::from(u16::MAX) + 0.5) as u16
+    light as f32
 }
 
 /// The JSON chunk, padded, and the size of the binary one.
@@ -89,8 +87,7 @@ fn describe(geometry: &Geometry, origin: [f64; 3], [min, max]: [[f64; 3]; 2]) ->
         attributes += &format!(r#","NORMAL":{}"#, array(count, 12, VERTICES, FLOATS));
     }
     if geometry.colours.is_some() {
-        let kind = r#""componentType":5123,"normalized":true,"type":"VEC4""#;
-        attributes += &format!(r#","COLOR_0":{}"#, array(count, 8, VERTICES, kind));
+        attributes += &format!(r#","COLOR_0":{}"#, array(count, 12, VERTICES, FLOATS));
     }
     let indices =
         array(3 * geometry.faces.len(), 4, INDICES, r#""componentType":5125,"type":"SCALAR""#);

@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use scanfit::Context;
 
+use crate::Number;
+use crate::attribute::with_type;
 use crate::error::Error;
 
 /// Bytes gathered between two writes, and two progress calls.
@@ -94,6 +96,20 @@ impl<'a> Output<'a> {
     /// A position as text.
     pub fn coordinates(&mut self, position: [f64; 3], doubles: bool) {
         if doubles { self.decimals(position) } else { self.decimals(position.map(|x| x as f32)) }
+    }
+
+    /// Turns the binary record that was put last, whose values have these types, into a line.
+    pub fn spell_out(&mut self, numbers: &[Number]) {
+        let size: usize = numbers.iter().map(|number| number.size()).sum();
+        let record = self.block.split_off(self.block.len() - size);
+        let mut rest = &record[..];
+        for number in numbers {
+            with_type!(*number, T => if let Some((bytes, after)) = rest.split_first_chunk() {
+                self.put(format!("{:?} ", T::from_le_bytes(*bytes)));
+                rest = after;
+            });
+        }
+        self.end_line();
     }
 
     /// Ends a line of text, in place of the space after its last number.

@@ -1,4 +1,4 @@
-//! PLY and PCD: a header that names each value of a point, and then binary records.
+//! PLY and PCD: a header that names each value of a point, and then records.
 
 use std::io;
 
@@ -47,7 +47,11 @@ impl Records<'_> {
         add(true, "x y z", if doubles { Number::F64 } else { Number::F32 });
         let normal = if self.pcd { "normal_x normal_y normal_z" } else { "nx ny nz" };
         add(geometry.normals.is_some(), normal, Number::F32);
-        add(geometry.colours.is_some() && self.pcd, "rgb", Number::F32);
+        add(
+            geometry.colours.is_some() && self.pcd,
+            "rgb",
+            if self.is_text() { Number::U32 } else { Number::F32 },
+        );
         add(geometry.colours.is_some() && !self.pcd, "red green blue", Number::U8);
         for (attribute, name) in geometry.attributes.iter().zip(attribute_names(geometry)) {
             add(true, &name, self.stored(attribute.number()));
@@ -57,12 +61,18 @@ impl Records<'_> {
         fields
     }
 
+    /// Open3D reads zeros for the doubles of a binary PCD file, and those of a text one rightly.
+    fn is_text(&self) -> bool {
+        self.pcd && self.document.doubles
+    }
+
     fn stored(&self, number: Number) -> Number {
         if number.size() == 8 && !self.pcd { Number::F64 } else { number }
     }
 
     fn write(&self, out: &mut Output) -> io::Result<()> {
         let Document { geometry, doubles, .. } = *self.document;
+        let numbers: Vec<_> = self.fields().into_iter().map(|(_, number)| number).collect();
         out.each(geometry.positions.len(), |out, index| {
             out.position(geometry.positions[index], doubles);
             if let Some(normals) = &geometry.normals {
@@ -85,6 +95,9 @@ impl Records<'_> {
             }
             if self.viewpoints {
                 out.position(geometry.viewpoint(index), doubles);
+            }
+            if self.is_text() {
+                out.spell_out(&numbers);
             }
         })
     }
@@ -135,7 +148,7 @@ pub(super) fn pcd(document: &Document, out: &mut Output) -> io::Result<()> {
     let (len, [x, y, z]) = (positions.len(), station.unwrap_or_default());
     out.put(format!(
         "# .PCD v0.7, written by scanfit\nVERSION 0.7\nFIELDS {}\nSIZE {}\nTYPE {}\nCOUNT {}\n\
-         WIDTH {len}\nHEIGHT 1\nVIEWPOINT {x} {y} {z} 1 0 0 0\nPOINTS {len}\nDATA binary\n",
+         WIDTH {len}\nHEIGHT 1\nVIEWPOINT {x} {y} {z} 1 0 0 0\nPOINTS {len}\nDATA {}\n",
         list(|(name, _)| name.clone()),
         list(|(_, number)| number.size().to_string()),
         list(|(_, number)| match number {
@@ -144,6 +157,7 @@ pub(super) fn pcd(document: &Document, out: &mut Output) -> io::Result<()> {
             Number::I8 | Number::I16 | Number::I32 | Number::I64 => "I".into(),
         }),
         list(|_| "1".into()),
+        if records.is_text() { "ascii" } else { "binary" },
     ));
     records.write(out)
 }

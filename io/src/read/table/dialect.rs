@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::DecimalMark;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::read::source::Line;
 use crate::read::text::{self, Words, quote};
 
@@ -127,6 +127,42 @@ impl Dialect {
             );
         }
         Ok(())
+    }
+
+    /// Fails if commas separate the cells and mark decimals too, so that every second cell is a
+    /// fraction. It shows in cells such as 05 and -0, or in a single digit throughout.
+    pub fn check_split_decimals(self, lines: &[Line]) -> Result<()> {
+        let cells = || lines.iter().flat_map(|line| self.split(line.text).take(6).enumerate());
+        let fractions = || cells().filter(|(column, _)| column % 2 == 1).map(|(_, cell)| cell);
+        let could_be = self.separator == b','
+            && fractions().count() == 3 * lines.len()
+            && fractions().all(|cell| text::count(cell).is_some())
+            && cells().all(|(_, cell)| matches!(self.cell(cell), Cell::Number { whole: true, .. }));
+        let shows = || {
+            fractions().any(|cell| matches!(cell, [b'0', _, ..]))
+                || cells().any(|(_, cell)| cell == b"-0")
+                || (fractions().all(|cell| cell.len() == 1)
+                    && cells().any(|(_, cell)| cell.len() > 1))
+        };
+        if could_be && shows() {
+            refuse!(
+                "commas seem both to mark decimals and to separate cells; save the table with \
+                 semicolons, or if the numbers are whole, name them with --columns"
+            );
+        }
+        Ok(())
+    }
+
+    /// Why `cell` is not a number.
+    pub fn complaint(self, cell: &[u8]) -> Error {
+        let (mark, name) = if self.mark == b'.' { (b',', "comma") } else { (b'.', "point") };
+        match text::number(cell, mark) {
+            Some(_) => Error::malformed(format!(
+                "{} has another decimal mark than the rest; if it is right, say --decimal {name}",
+                quote(cell)
+            )),
+            None => text::not_a_number(cell),
+        }
     }
 
     /// The cells of a line, without their quotes and the space round them.

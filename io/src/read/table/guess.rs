@@ -11,6 +11,13 @@ const UNIT: f64 = 0.04;
 /// a tenth, unless they are all alike.
 const MOSTLY: f64 = 0.9;
 
+/// The fewest rows that do not rise in order by chance.
+const SORTED: usize = 12;
+
+/// The most columns that a point has, unless they are named. More make a matrix: an image of
+/// heights, or a point to a column.
+const WIDEST: usize = 24;
+
 /// The first rows of a table.
 pub(super) struct Rows<'a> {
     pub cells: &'a [Vec<Cell>],
@@ -24,6 +31,12 @@ impl Rows<'_> {
     /// positions as they are go to `warnings`.
     pub fn guess(&self, warnings: &mut Vec<String>) -> Result<Vec<String>> {
         let numeric: Vec<_> = (0..self.width).filter(|&column| self.is_numeric(column)).collect();
+        if numeric.len() > WIDEST {
+            refuse!(
+                "a row has {} numbers, like a matrix; if each row is one point, name x, y and z with --columns",
+                numeric.len()
+            );
+        }
         let unbroken = |run: &[usize]| (run[0]..run[2]).all(|column| !self.is_text(column));
         let Some(first) = numeric.windows(3).position(unbroken) else {
             refuse!("no three columns of numbers stand together; name x, y and z with --columns");
@@ -40,22 +53,26 @@ impl Rows<'_> {
                 .get(start..start + 3)
                 .is_some_and(|triple| triple.iter().any(|&column| !self.is_whole(column)))
         };
-        let start = if numeric.len() > 3
-            && whole > 0
-            && self.counts_up(numeric[0], fractional_from(1))
-            && !(has_normals && numeric.len() == 6)
-        {
-            1
-        } else if !explained && whole > 0 && fractional_from(whole) && whole != 3 {
-            let [one, other] =
-                [0, whole].map(|start| to_list(&self.name(numeric, start, &mut Vec::new())));
-            refuse!(
-                "the first column has only whole numbers, which may be coordinates or labels; \
-                 settle it with --columns {one} or --columns {other}"
-            );
-        } else {
-            0
+        let numbered =
+            numeric.len() > 3 && self.counts_up(numeric[0], whole > 0 && fractional_from(1));
+        let is_time = || {
+            self.cells.len() >= SORTED
+                && self.counts_up(numeric[0], true)
+                && numeric[1..4].iter().all(|&column| !self.is_whole(column))
         };
+        let doubt = match whole {
+            _ if explained || numbered => None,
+            0 => is_time().then_some((1, "only rises, so it may be a coordinate or a time")),
+            3 => None,
+            _ => fractional_from(whole)
+                .then_some((whole, "has only whole numbers, which may be coordinates or labels")),
+        };
+        if let Some((start, why)) = doubt {
+            let [one, other] =
+                [0, start].map(|start| to_list(&self.name(numeric, start, &mut Vec::new())));
+            refuse!("the first column {why}; settle it with --columns {one} or --columns {other}");
+        }
+        let start = usize::from(numbered && !(has_normals && numeric.len() == 6));
         Ok(self.name(numeric, start, warnings))
     }
 
@@ -160,7 +177,7 @@ impl Rows<'_> {
         self.cells.len() >= 3 && steps.all(|step| step == 1.0 || (gaps && step > 0.0))
     }
 
-    fn are_normals(&self, triple: &[usize]) -> bool {
+    pub fn are_normals(&self, triple: &[usize]) -> bool {
         let square = |row: &Vec<Cell>| {
             let squares = triple.iter().map(|&column| match row.get(column) {
                 Some(Cell::Number { value, .. }) => value * value,

@@ -12,7 +12,7 @@ mod plan;
 use super::layout::{Field, Layout};
 use super::sink::Sink;
 use super::source::{Line, SAMPLE, Source};
-use super::text::{not_a_number, quote};
+use super::text::quote;
 use crate::error::{Result, refuse};
 use crate::{Number, ReadOptions};
 use dialect::{Cell, Dialect, SPACE, trim};
@@ -178,7 +178,7 @@ impl<'a> Row<'a> {
             match dialect.number(cell) {
                 Some(number) => *value = number,
                 None if *need == Need::Attribute => {}
-                None if dialect.cell(cell) == Cell::Text => return Err(not_a_number(cell)),
+                None if dialect.cell(cell) == Cell::Text => return Err(dialect.complaint(cell)),
                 None => empty += usize::from(*need == Need::Coordinate && cell.is_empty()),
             }
         }

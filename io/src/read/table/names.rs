@@ -67,6 +67,10 @@ impl Header {
     /// `line` as a header. A comment may separate names otherwise than the rows do.
     pub fn parse(line: &[u8], dialect: Dialect) -> Self {
         let start = line.iter().take_while(|byte| b"#/%!* ".contains(byte)).count();
+        // "# columns: x y z".
+        let label = memchr::memmem::find(line, b": ")
+            .filter(|&at| line[..at].iter().all(|byte| !b",;\t|".contains(byte)));
+        let start = label.filter(|_| start > 0).map_or(start, |at| at + 2);
         let with = |separator| Self::split(&line[start..], Dialect { separator, ..dialect });
         let own = with(dialect.separator);
         let complete = |header: &Self| header.axes == 3;

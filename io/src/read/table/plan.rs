@@ -72,7 +72,10 @@ impl Plan {
             Some(list) => (given_names(list, &rows)?, "as given".into()),
             None => match header_names(&preamble, dialect, &rows, &mut warnings)? {
                 Some((names, line)) => (names, format!("named on line {line}")),
-                None => (rows.guess(&mut warnings)?, "told by their values".into()),
+                None => {
+                    dialect.check_split_decimals(&filled[first..])?;
+                    (rows.guess(&mut warnings)?, "told by their values".into())
+                }
             },
         };
         let is_axis = |name: &str| matches!(&*plain(name), "x" | "y" | "z");
@@ -194,7 +197,13 @@ fn header_names(
             warnings.extend(mixed_units.iter().map(|units| {
                 format!("x, y and z have different units ({units}), and none was converted")
             }));
+            name_probe_directions(&mut names, rows);
             return Ok(Some((names, line.number)));
+        }
+        let axes: Vec<_> =
+            names.iter().filter(|name| ["x", "y", "z"].contains(&name.as_str())).collect();
+        if comment && !axes.is_sorted() {
+            warnings.push(format!("line {} lists x, y and z in another order but does not fit the rows, so the values decided; --columns names the columns", line.number));
         }
         // Any reading of the rows agrees with a line that starts "x y z", unless commas split them.
         let leads = names.starts_with(&["x", "y", "z"].map(String::from)) && axes_hold_numbers;
@@ -223,4 +232,14 @@ fn header_names(
         _ => {}
     }
     Ok(None)
+}
+
+/// Measuring machines call a normal I, J and K. Elsewhere those number the cells of a grid.
+fn name_probe_directions(names: &mut [String], rows: &Rows) {
+    let find = |wanted: &str| names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
+    if let [Some(i), Some(j), Some(k), None] = ["i", "j", "k", "nx"].map(find)
+        && rows.are_normals(&[i, j, k])
+    {
+        [names[i], names[j], names[k]] = ["nx", "ny", "nz"].map(String::from);
+    }
 }
