@@ -29,6 +29,8 @@ pub(crate) mod kind {
     /// The tangent planes of Hoppe et al.
     pub const PLANES: u32 = 3;
     pub const BLEND: u32 = 4;
+    /// An unsigned distance on a grid.
+    pub const DISTANCE: u32 = 5;
 }
 
 /// A value with a fixed, little-endian form.

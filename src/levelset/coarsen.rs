@@ -1,0 +1,69 @@
+//! Data coarsening (2.3): mass centres in place of the points that a grid cannot tell apart.
+
+use crate::math::Vec3;
+use crate::runtime::{Buffer, Job, Result, Table};
+use crate::spatial::{Item, Lattice, PointTree, kd_order, node_below};
+
+/// Points within a box this many cells wide become one. In wider boxes two sides of a thin wall
+/// would merge.
+const BOX: f32 = 0.5;
+
+/// Noise below this many cells is left to the flow.
+const QUIET: f32 = 0.1;
+
+/// Other points move to the mass centre within this many deviations of the noise, or a cell. The
+/// distance sees only the nearest point, so it cannot average noise itself. A narrower ball would
+/// miss the middle of the noise; a wider one would shrink the shape.
+const DEVIATIONS: f32 = 4.0;
+
+/// The weighted `points` at the resolution of `lattice`.
+pub(super) fn coarsen(
+    job: &Job,
+    points: impl Iterator<Item = (Vec3, f32)>,
+    lattice: Lattice,
+    noise: f32,
+) -> Result<PointTree> {
+    let boxes = Lattice { cell: BOX * lattice.cell, ..lattice };
+    let mut numbers = Table::with_capacity(job, 1024)?;
+    let mut centres = job.buffer::<(Vec3, f32)>();
+    for (step, (point, weight)) in points.enumerate() {
+        let key = node_below(&boxes.place(&point));
+        let number = numbers.get_or_insert(key, centres.len() as u32)?;
+        match centres.get_mut(number as usize) {
+            Some((centre, total)) => {
+                *total += weight;
+                *centre += (point - *centre) * (weight / *total);
+            }
+            None => centres.push((point, weight))?,
+        }
+        job.pulse(step, 2 * step)?;
+    }
+    drop(numbers);
+    let (tree, order) = tree_of(job, centres.iter().map(|centre| centre.0))?;
+    if noise < QUIET * lattice.cell {
+        return Ok(tree);
+    }
+    let radius = (DEVIATIONS * noise).max(lattice.cell);
+    let smooth = job.map(order.len(), 256, |index| {
+        let (point, mut sum, mut total) = (tree.points()[index], Vec3::zeros(), 0.0);
+        tree.within(&point, radius, |other, _| {
+            let weight = centres[order[other] as usize].1;
+            sum += (tree.points()[other] - point) * weight;
+            total += weight;
+            true
+        });
+        point + sum / total
+    })?;
+    PointTree::new(job, smooth)
+}
+
+/// A tree of `points`, and for each of its points the index that it had.
+pub(super) fn tree_of(
+    job: &Job,
+    points: impl Iterator<Item = Vec3>,
+) -> Result<(PointTree, Buffer<u32>)> {
+    let mut items = job.collect(points.zip(0..).map(|(position, id)| Item { position, id }))?;
+    kd_order(job, &mut items)?;
+    let tree = PointTree::new(job, job.collect(items.iter().map(|item| item.position))?)?;
+    Ok((tree, job.collect(items.iter().map(|item| item.id))?))
+}

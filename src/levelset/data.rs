@@ -1,0 +1,138 @@
+//! The data set 𝒮, and the distance to it on a grid (2.1).
+
+use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
+
+use super::sweep::sweep;
+use crate::cloud::Simplices;
+use crate::math::{Bounds, Vec3};
+use crate::runtime::{Buffer, Job, Result};
+use crate::spatial::{
+    BRICKS, Block, Lattice, Layout, Mask, PointTree, SIDE, SparseGrid, node_below,
+};
+
+/// Nodes within this many cells of the data get their exact distance, and keep it.
+const EXACT: f32 = 2.0;
+
+/// Points within this share of the band's reach of each other claim their bricks together.
+const SHARED: f32 = 0.5;
+
+/// Stands for no cut-off, in cells: more than any grid is wide.
+pub(super) const FAR: f32 = 1e7;
+
+/// Points, and the simplices that some of them may be samples of.
+#[derive(Clone, Copy)]
+pub(super) struct Data<'a> {
+    pub points: &'a PointTree,
+    /// The points must follow them to within a cell.
+    pub simplices: Option<&'a Simplices>,
+    /// With a radius for each point, the distance is that to the balls, and negative inside them.
+    pub radii: Option<&'a [f32]>,
+}
+
+impl<'a> Data<'a> {
+    pub fn of(points: &'a PointTree) -> Self {
+        Self { points, simplices: None, radii: None }
+    }
+
+    /// The exact distance from `point`, whatever the radii. `hint` is as for a tree's search.
+    pub fn exact(&self, point: &Vec3, hint: &mut usize) -> f32 {
+        let squared;
+        (*hint, squared) = self.points.nearest(point, *hint);
+        let distance = libm::sqrtf(squared);
+        self.simplices.map_or(distance, |simplices| simplices.distance(point, distance))
+    }
+
+    /// The bricks within `reach` cells of the data's box.
+    pub fn whole<'b>(&self, job: &'b Job, lattice: Lattice, reach: f32) -> Result<Layout<'b>> {
+        let (mut layout, Bounds { min, max }) = (Layout::new(job)?, self.points.bounds());
+        layout.cover(&Bounds::of([min, max].map(|corner| lattice.place(&corner))).padded(reach))?;
+        Ok(layout)
+    }
+
+    /// The bricks within `reach` cells of the data, and a few more.
+    pub fn band<'b>(&self, job: &'b Job, lattice: Lattice, reach: f32) -> Result<Layout<'b>> {
+        let reach = reach + f32::from(u8::from(self.simplices.is_some()));
+        let (mut layout, mut run) = (Layout::new(job)?, Bounds::default());
+        // Points that follow each other share one box while it is little wider than their own.
+        for (index, point) in self.points.points().iter().enumerate() {
+            let own = reach + self.radius(index) / lattice.cell;
+            let ball = Bounds::point(lattice.place(point)).padded(own);
+            if index > 0 && run.union(&ball).size().max() > (2.0 + SHARED) * own {
+                layout.cover(&core::mem::take(&mut run))?;
+            }
+            run = run.union(&ball);
+            job.pulse(index, self.points.points().len())?;
+        }
+        layout.cover(&run)?;
+        Ok(layout)
+    }
+
+    /// The distance at each node, in cells, up to `cutoff`. Beyond [`EXACT`] it is of first order.
+    pub fn distance(&self, job: &Job, grid: &SparseGrid, cutoff: f32) -> Result<Buffer<Block>> {
+        let mut values = grid.blocks(job, cutoff)?;
+        let level = job.level();
+        // Where a cell holds many points, a few bricks are work enough.
+        let chunk = (BRICKS * 64 * grid.len() / self.points.points().len()).clamp(1, BRICKS);
+        job.for_each(values.chunks_mut(chunk).enumerate(), |(item, blocks)| {
+            for (brick, block) in (item * chunk..).zip(blocks) {
+                dispatch!(level, simd => self.seed(simd, grid, brick, block));
+                self.seed_simplices(grid, brick, block, cutoff);
+            }
+        })?;
+        let is_exact = |value| self.radii.is_none() && value < EXACT.min(cutoff);
+        let fixed = Mask::all_of(job, &values, is_exact)?;
+        sweep(job, grid, &mut values, &fixed, |_| true)?;
+        Ok(values)
+    }
+
+    fn radius(&self, index: usize) -> f32 {
+        self.radii.map_or(0.0, |radii| radii[index])
+    }
+
+    /// Lowers the rows of nodes that pass near a point to their distance from it.
+    #[inline(always)]
+    fn seed<S: Simd>(&self, simd: S, grid: &SparseGrid, brick: usize, block: &mut Block) {
+        const HALF: f32 = (SIDE - 1) as f32 / 2.0;
+        let (lattice, first) = (grid.lattice, grid.place(brick, 0));
+        let centre = lattice.point(&first.add_scalar(HALF));
+        let columns = f32x8::from_fn(simd, |x| x as f32);
+        let rows = block.as_chunks_mut::<SIDE>().0;
+        let window = |below: i32| (below - 1).max(0)..(below + 3).min(SIDE as i32);
+        self.points.within(
+            &centre,
+            (HALF * libm::sqrtf(3.0) + EXACT) * lattice.cell,
+            #[inline(always)]
+            |index, _| {
+                let place = lattice.place(&self.points.points()[index]) - first;
+                if (place.x - HALF).abs() < HALF + EXACT {
+                    let (below, radius) = (node_below(&place), self.radius(index) / lattice.cell);
+                    let along = (columns - place.x) * (columns - place.x);
+                    for z in window(below[2]) {
+                        for y in window(below[1]) {
+                            let (dy, dz) = (y as f32 - place.y, z as f32 - place.z);
+                            let row = &mut rows[y as usize + SIDE * z as usize];
+                            let distance = (along + (dy * dy + dz * dz)).sqrt() - radius;
+                            *row = distance.min(f32x8::load_array(simd, *row)).to_array();
+                        }
+                    }
+                }
+                true
+            },
+        );
+    }
+
+    fn seed_simplices(&self, grid: &SparseGrid, brick: usize, block: &mut Block, cutoff: f32) {
+        let Some(simplices) = self.simplices else { return };
+        let cell = grid.lattice.cell;
+        let centre = (grid.point(brick, 0) + grid.point(brick, block.len() - 1)) / 2.0;
+        let (limit, reach) = (2.0 * SIDE as f32 * cell, EXACT.min(cutoff) + 0.5);
+        if simplices.distance(&centre, limit) < (SIDE + 1) as f32 * cell {
+            for (node, value) in block.iter_mut().enumerate() {
+                let distance = simplices.distance(&grid.point(brick, node), 2.0 * reach * cell);
+                if distance < reach * cell {
+                    *value = value.min(distance / cell);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! A signed distance that is kept as the thin shell of nodes round its zero set (3.5).
+//!
+//! The shell is all that a field is made from, whether it comes from a reconstruction or from a
+//! file, so both give the same bits. Sweeping restores a band round it, and a flood the signs.
+//! Beyond the band, the distance is that to the nearest place where the surface crosses an edge.
+
+use super::levels::{Level, bounds_of};
+use super::sweep::sweep;
+use crate::field::Implicit;
+use crate::math::{Vec3, unit_or_zero};
+use crate::runtime::sfit::{Reader, Writer};
+use crate::runtime::{Buffer, Error, Job, Result};
+use crate::spatial::{Item, Lattice, Layout, Mask, PointTree, SparseGrid, kd_order, node_below};
+
+/// Steps of a stored value to a cell. A value in the shell is about a cell at most.
+const STEPS: f32 = 16384.0;
+
+/// Between these distances, in cells, the band's value gives way to the far one. The first is
+/// beyond every corner of a cell that the surface crosses.
+const BLEND: (f32, f32) = (2.0, 3.0);
+
+/// The band reaches this many cells from the shell: beyond the corners of the cells in the blend.
+const BAND: f32 = 5.0;
+
+/// The nodes next to a surface, brick by brick, with their values in the same order.
+struct Shell {
+    lattice: Lattice,
+    keys: Buffer<[i32; 3]>,
+    nodes: Buffer<[u64; 8]>,
+    values: Buffer<i16>,
+}
+
+/// The signed distance to a closed surface, everywhere.
+pub(crate) struct ShellField {
+    shell: Shell,
+    band: Level,
+    crossings: PointTree,
+}
+
+impl ShellField {
+    /// The field of the zero set of `level`, whose values next to it are distances in cells.
+    pub(super) fn new(job: &Job, level: Level) -> Result<Self> {
+        job.stage(c"keeping the shell")?;
+        let masks = level.shell(job)?;
+        let bricks = || (0..masks.len()).filter(|&brick| !masks[brick].is_empty());
+        let mut values = job.with_capacity(masks.iter().map(Mask::count).sum())?;
+        for brick in bricks() {
+            for value in masks[brick].iter().map(|node| level.values[brick][node]) {
+                let steps = libm::roundf(value * STEPS) as i16;
+                values.push_within(if value < 0.0 { steps.min(-1) } else { steps });
+                job.pulse(values.len(), values.capacity())?;
+            }
+        }
+        if values.is_empty() {
+            return Err(Error::NoSurface("the points enclose nothing; try a smaller cell"));
+        }
+        let keys = job.collect(bricks().map(|brick| level.grid.keys()[brick]))?;
+        let nodes = job.collect(bricks().map(|brick| masks[brick].0))?;
+        let lattice = level.grid.lattice;
+        drop(level);
+        Self::restore(job, Shell { lattice, keys, nodes, values })?
+            .ok_or(Error::Unsound("the level set is not closed; try another cell size"))
+    }
+
+    pub fn cell(&self) -> f32 {
+        self.shell.lattice.cell
+    }
+
+    /// Points on the surface, in every cell that it crosses.
+    pub fn crossings(&self) -> &[Vec3] {
+        self.crossings.points()
+    }
+
+    pub fn save(&self, writer: &mut Writer) -> Result<()> {
+        let Shell { lattice, keys, nodes, values } = &self.shell;
+        save_layout(writer, lattice, keys)?;
+        writer.list(nodes.iter().copied())?;
+        writer.list(values.iter().copied())
+    }
+
+    pub fn load(job: &Job, reader: &mut Reader) -> Result<Self> {
+        let (lattice, keys) = load_layout(reader)?;
+        let shell = Shell { lattice, keys, nodes: reader.list()?, values: reader.list()? };
+        let counts = || shell.nodes.iter().map(|&nodes| Mask(nodes).count());
+        if shell.nodes.len() != shell.keys.len()
+            || counts().any(|count| count == 0)
+            || counts().sum::<usize>() != shell.values.len()
+        {
+            return Err(Error::Damaged("it does not hold one value for each node of its shell"));
+        }
+        Self::restore(job, shell)?.ok_or(Error::Damaged("its shell is not closed"))
+    }
+
+    /// `None` unless the shell parts an inside from an outside that reaches to infinity.
+    fn restore(job: &Job, shell: Shell) -> Result<Option<Self>> {
+        let grid = shell.band(job)?;
+        let mut values = grid.blocks(job, BAND)?;
+        let mut known = job.filled(grid.len(), Mask::default())?;
+        let mut negative = job.filled(grid.len(), Mask::default())?;
+        let mut stored = shell.values.iter();
+        for (step, (&key, &nodes)) in shell.keys.iter().zip(&shell.nodes).enumerate() {
+            let brick = grid.brick(key).expect("the band holds the shell");
+            known[brick] = Mask(nodes);
+            for (node, &steps) in Mask(nodes).iter().zip(&mut stored) {
+                values[brick][node] = f32::from(steps).abs() / STEPS;
+                if steps < 0 {
+                    negative[brick].insert(node);
+                }
+            }
+            job.pulse(16 * step + 15, 16 * shell.keys.len())?;
+        }
+        let inside = grid.flood(job, |b| !known[b] | negative[b], |brick| negative[brick])?;
+        let is_closed = job.map(grid.len(), 1024, |brick| {
+            grid.shell(&inside, brick) == known[brick]
+                && (inside[brick] & grid.row_ends(brick)).is_empty()
+        })?;
+        if is_closed.contains(&false) {
+            return Ok(None);
+        }
+        sweep(job, &grid, &mut values, &known, |_| true)?;
+        job.for_each(values.chunks_mut(256).zip(inside.chunks(256)), |(blocks, inside)| {
+            for (block, inside) in blocks.iter_mut().zip(inside) {
+                inside.iter().for_each(|node| block[node] = -block[node]);
+            }
+        })?;
+        let band = Level { grid, values };
+        Ok(Some(Self { crossings: crossings(job, &band, &negative)?, shell, band }))
+    }
+
+    /// The value and gradient at `point`. `hint` is a guess at the nearest crossing.
+    #[inline]
+    fn at(&self, point: &Vec3, hint: &mut usize) -> (f32, Vec3) {
+        let Level { grid, values } = &self.band;
+        let (cell, place) = (self.cell(), grid.lattice.place(point));
+        let near = grid.sample(values, &place);
+        if let Some((value, gradient)) = near.filter(|(value, _)| value.abs() <= BLEND.0) {
+            return (value * cell, gradient);
+        }
+        let squared;
+        (*hint, squared) = self.crossings.nearest(point, *hint);
+        let stand_in =
+            || grid.stand_in(node_below(&place)).map(|(brick, node)| values[brick][node]);
+        let sign = 1f32.copysign(near.map(|near| near.0).or_else(stand_in).unwrap_or(1.0));
+        let far = sign * libm::sqrtf(squared);
+        let away = unit_or_zero(point - self.crossings()[*hint]) * sign;
+        match near.filter(|(value, _)| value.abs() < BLEND.1) {
+            Some((value, gradient)) => {
+                let share = (value.abs() - BLEND.0) / (BLEND.1 - BLEND.0);
+                (value * cell + (far - value * cell) * share, gradient + (away - gradient) * share)
+            }
+            None if far.is_nan() => (f32::NAN, Vec3::repeat(f32::NAN)),
+            None => (far, away),
+        }
+    }
+}
+
+impl Shell {
+    fn band(&self, job: &Job) -> Result<SparseGrid> {
+        let mut own = Layout::new(job)?;
+        self.keys.iter().try_for_each(|&key| own.add(key))?;
+        let own = own.finish(self.lattice)?;
+        let mut layout = Layout::new(job)?;
+        for (brick, &nodes) in self.nodes.iter().enumerate() {
+            layout.cover(&bounds_of(&own, brick, Mask(nodes)).padded(BAND))?;
+        }
+        layout.finish(self.lattice)
+    }
+}
+
+/// Where the surface crosses the edges that lead out from the `inner` nodes of the shell.
+fn crossings(job: &Job, Level { grid, values }: &Level, inner: &[Mask]) -> Result<PointTree> {
+    let mut items = job.with_capacity(2 * inner.iter().map(Mask::count).sum::<usize>())?;
+    for (brick, nodes) in inner.iter().enumerate() {
+        for (node, side) in nodes.iter().flat_map(|node| (0..6).map(move |side| (node, side))) {
+            let step = nalgebra::Vector3::ith(side / 2, 2 * (side % 2) as i32 - 1);
+            let other = grid.step((brick, node), step.into()).unwrap_or((brick, node));
+            let (own, other) = (values[brick][node], values[other.0][other.1]);
+            if other >= 0.0 {
+                let place = grid.place(brick, node) + step.cast() * (own / (own - other));
+                items
+                    .push(Item { position: grid.lattice.point(&place), id: items.len() as u32 })?;
+            }
+        }
+        job.pulse(16 * brick + 15, 16 * inner.len())?;
+    }
+    kd_order(job, &mut items)?;
+    PointTree::new(job, job.collect(items.iter().map(|item| item.position))?)
+}
+
+/// Writes a lattice and the keys of some of its bricks, in a grid's order.
+pub(super) fn save_layout(writer: &mut Writer, lattice: &Lattice, keys: &[[i32; 3]]) -> Result<()> {
+    writer.put(lattice.cell)?;
+    writer.put(lattice.phase)?;
+    writer.list(keys.iter().copied())
+}
+
+pub(super) fn load_layout(reader: &mut Reader) -> Result<(Lattice, Buffer<[i32; 3]>)> {
+    let lattice = Lattice { cell: reader.get()?, phase: reader.get()? };
+    let keys = reader.list::<[i32; 3]>()?;
+    // A band adds a brick all round.
+    let has_room = |index: &i32| SparseGrid::is_in_range(&index.saturating_abs().saturating_add(1));
+    let is_sound = (1e-18..1e13).contains(&lattice.cell)
+        && lattice.phase.iter().all(|phase| (0.0..1.0).contains(phase))
+        && !keys.is_empty()
+        && keys.as_flattened().iter().all(has_room)
+        && keys.is_sorted_by(|a, b| a.iter().rev().lt(b.iter().rev()));
+    is_sound.then_some((lattice, keys)).ok_or(Error::Damaged("its grid is out of range or order"))
+}
+
+impl Implicit for ShellField {
+    fn values(&self, points: &[Vec3], values: &mut [f32]) {
+        let mut hint = 0;
+        points.iter().zip(values).for_each(|(point, value)| *value = self.at(point, &mut hint).0);
+    }
+
+    fn gradients(&self, points: &[Vec3], values: &mut [f32], gradients: &mut [Vec3]) {
+        let mut hint = 0;
+        for ((point, value), gradient) in points.iter().zip(values).zip(gradients) {
+            (*value, *gradient) = self.at(point, &mut hint);
+        }
+    }
+}

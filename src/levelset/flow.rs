@@ -1,0 +1,216 @@
+//! Convection (1.6) and the gradient flow of the weighted area (1.4), on a narrow band.
+//!
+//! Both move the surface inward at ∇d·n + τκ, where the tension τ is a small constant for
+//! convection and d/p for the flow. Only the steady state is wanted, so each node takes the longest
+//! step that is stable for it, and the positive factors of (1.4) drop out.
+//!
+//! The distance is read at a node's foot on the surface, not at the node. Otherwise every level
+//! set would fall into the data's valley, and the zero set's place between nodes would be lost.
+
+use super::reinitialise::Reinitialiser;
+use crate::math::Vec3;
+use crate::runtime::{Buffer, Job, Result};
+use crate::spatial::{Block, Halo, Mask, NODES, SIDE, SparseGrid, node_at};
+
+/// Nodes within this many cells of the surface move. With [`PROBE`], it must fit in a [`Wide`].
+const TUBE: f32 = 2.5;
+
+/// ∇d·n is the difference of d this many cells to either side of the surface. With less, it
+/// shows the grid; with more, it feels the other side of a thin wall.
+const PROBE: f32 = 0.75;
+
+/// Steps between two reinitialisations. The surface moves up to half a cell in each, and must not
+/// leave the tube.
+const ROUND: usize = 4;
+
+/// The stopping rule: a brick rests once a round moves none of its surface by this many cells.
+/// The mesh would not show less; with much more, wide gaps would keep their dents.
+const AT_REST: f32 = 0.02;
+
+/// The tension of convection, in cells: the paper's numerical viscosity. With less, the surface
+/// frays at points that are equally far from two samples; with more, it rounds edges off.
+const VISCOSITY: f32 = 0.15;
+
+/// The most that tension may pull, where the data's attraction is at most 1. Beyond that, (1.5)
+/// has no solution and the paper's surface tears off the data; well before, limbs pinch through
+/// between sparse samples. With much less, spikes would stay.
+const PULL: f32 = 0.25;
+
+/// With a squared gradient below this, a node is on a medial axis and has no normal.
+const FLAT: f32 = 0.1;
+
+/// Bricks to a work item.
+const CHUNK: usize = 16;
+
+type Near = Halo<{ SIDE + 2 }>;
+type Wide = Halo<{ 2 * SIDE }>;
+
+/// A law of motion.
+#[derive(Clone, Copy)]
+pub(super) enum Motion {
+    Convection,
+    /// With this exponent p.
+    MinimalSurface(f32),
+}
+
+impl Motion {
+    #[inline]
+    fn tension(self, distance: f32) -> f32 {
+        match self {
+            Self::Convection => VISCOSITY,
+            Self::MinimalSurface(power) => (distance / power).max(VISCOSITY),
+        }
+    }
+}
+
+/// The longest stable step under this tension. The attraction alone allows 1.5, and the tension
+/// alone 1/(4τ).
+#[inline]
+fn time_step(tension: f32) -> f32 {
+    1.0 / (2.0 + 5.0 * tension)
+}
+
+/// A surface on its way to the data. Nodes on the rim of the grid stay as they are.
+pub(super) struct Flow<'a> {
+    job: &'a Job<'a>,
+    grid: &'a SparseGrid,
+    distance: &'a [Block],
+    phi: &'a mut [Block],
+    reinitialiser: Reinitialiser,
+}
+
+impl<'a> Flow<'a> {
+    /// Starts from the zero set of `phi`, which is made a signed distance.
+    pub fn new(
+        job: &'a Job<'a>,
+        grid: &'a SparseGrid,
+        distance: &'a [Block],
+        phi: &'a mut [Block],
+    ) -> Result<Self> {
+        let mut reinitialiser = Reinitialiser::new(job, grid)?;
+        reinitialiser.run(job, grid, phi, &job.filled(grid.len(), true)?)?;
+        Ok(Self { job, grid, distance, phi, reinitialiser })
+    }
+
+    /// Moves the surface until it is at rest, or for `most` steps.
+    pub fn run(&mut self, motion: Motion, most: usize) -> Result<()> {
+        let Self { job, grid, .. } = *self;
+        let mut awake = job.filled(grid.len(), true)?;
+        for done in (0..most).step_by(ROUND) {
+            let has_tube = |brick: &usize| self.phi[*brick].iter().any(|phi| phi.abs() < TUBE);
+            let bricks = job.collect((0..grid.len()).filter(|&b| awake[b]).filter(has_tube))?;
+            let moved = self.round(motion, &bricks, ROUND.min(most - done))?;
+            self.reinitialiser.run(job, grid, self.phi, &awake)?;
+            awake.fill(false);
+            for (&brick, _) in bricks.iter().zip(&moved).filter(|(_, moved)| **moved > AT_REST) {
+                grid.touching(brick).for_each(|other| awake[other] = true);
+            }
+            if !awake.contains(&true) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes `steps` in `bricks`, and returns how far each one's surface moved in the last, as a
+    /// rate for a whole round.
+    fn round(&mut self, motion: Motion, bricks: &[usize], steps: usize) -> Result<Buffer<f32>> {
+        let Self { job, grid, distance, .. } = *self;
+        let mut next = job.filled(bricks.len(), ([0.0; NODES], 0.0))?;
+        for _ in 0..steps {
+            let phi = &*self.phi;
+            job.for_each_with(
+                bricks.chunks(CHUNK).zip(next.chunks_mut(CHUNK)),
+                || Ok((Near::new(job)?, Wide::new(job)?)),
+                |(near, wide), (bricks, next)| {
+                    for (&brick, (block, moved)) in bricks.iter().zip(next) {
+                        near.gather(grid, phi, brick);
+                        wide.gather(grid, distance, brick);
+                        (*block, *moved) = (phi[brick], 0.0);
+                        let tube = Mask::of(block, |phi| phi.abs() < TUBE) & !grid.rim(brick);
+                        for node in tube.iter() {
+                            let change = change(near, wide, node, motion);
+                            if block[node].abs() < 0.5 {
+                                *moved = change.abs().max(*moved);
+                            }
+                            block[node] += change;
+                        }
+                    }
+                },
+            )?;
+            bricks.iter().zip(&next).for_each(|(&brick, next)| self.phi[brick] = next.0);
+        }
+        job.collect(next.iter().map(|(_, moved)| moved * ROUND as f32))
+    }
+}
+
+/// What one step adds to φ at `node`: (1.7) with central differences.
+#[inline(always)]
+fn change(phi: &Near, distance: &Wide, node: usize, motion: Motion) -> f32 {
+    let [x, y, z] = Near::STEPS;
+    let centre = x + y + z;
+    let phi = &phi.flat()[Near::index(node) - centre..][..=2 * centre];
+    let own = phi[centre];
+    let first = |a: usize| (phi[centre + a] - phi[centre - a]) * 0.5;
+    let second = |a: usize| phi[centre + a] + phi[centre - a] - 2.0 * own;
+    let twice_mixed = |a: usize, b: usize| {
+        (phi[centre + a + b] + phi[centre - a - b] - phi[centre + a - b] - phi[centre - a + b])
+            * 0.5
+    };
+    let gradient = Vec3::new(first(x), first(y), first(z));
+    let bends = Vec3::new(second(x), second(y), second(z));
+    let place = Vec3::from(node_at(node).map(|index| index as f32));
+    let squared = gradient.norm_squared();
+    if squared < FLAT {
+        // The sharpest bend is across the wall, if it is a wall; a speck bends every way.
+        let tension = motion.tension(distance.sample(&place));
+        return time_step(tension) * tension * (bends.sum() - bends[bends.iamax()]);
+    }
+    let mixed = Vec3::new(twice_mixed(x, y), twice_mixed(y, z), twice_mixed(z, x));
+    let along_normal = gradient.component_mul(&gradient).dot(&bends)
+        + gradient.component_mul(&gradient.yzx()).dot(&mixed);
+    let curvature = bends.sum() - along_normal / squared;
+
+    let normal = gradient * (1.0 / libm::sqrtf(squared));
+    let outer = distance.sample(&(place + normal * (PROBE - own)));
+    let inner = distance.sample(&(place - normal * (PROBE + own)));
+    // Both probes are up the sides of the data's valley; d at the foot is the other leg.
+    let (mean, slope) = ((outer + inner) * 0.5, (outer - inner) * (0.5 / PROBE));
+    let tension = motion.tension(libm::sqrtf((mean * mean - PROBE * PROBE).max(0.0)));
+    time_step(tension) * (slope + (tension * curvature).clamp(-PULL, PULL))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::Bounds;
+    use crate::runtime::Context;
+    use crate::spatial::{Lattice, Layout};
+
+    /// Where d at the foot is 1 all over, the flow is by curvature alone: r² falls by 4t/p.
+    #[test]
+    fn a_sphere_shrinks_under_curvature_at_the_analytic_rate() {
+        let context = Context::hosted(2).unwrap();
+        let job = Job::new(&context);
+        let mut layout = Layout::new(&job).unwrap();
+        layout.cover(&Bounds::point(Vec3::zeros()).padded(23.0)).unwrap();
+        let grid = layout.finish(Lattice { cell: 1.0, phase: Vec3::new(0.3, 0.1, 0.45) }).unwrap();
+        let distance = grid.blocks(&job, libm::hypotf(1.0, PROBE)).unwrap();
+        for (power, steps) in [(1.0, 100), (1.0, 280), (2.0, 280)] {
+            let mut phi = grid.blocks(&job, 0.0).unwrap();
+            for (brick, block) in phi.iter_mut().enumerate() {
+                *block = core::array::from_fn(|node| grid.point(brick, node).norm() - 17.0);
+            }
+            let mut flow = Flow::new(&job, &grid, &distance, &mut phi).unwrap();
+            flow.run(Motion::MinimalSurface(power), steps).unwrap();
+
+            let fall = 4.0 / power * time_step(1.0 / power) * steps as f32;
+            let radius = libm::sqrtf(17.0 * 17.0 - fall);
+            for direction in [Vec3::x(), Vec3::new(-0.6, 0.0, 0.8), Vec3::repeat(0.577_35)] {
+                let place = grid.lattice.place(&(direction * radius));
+                let off = grid.sample(&phi, &place).unwrap().0;
+                assert!(off.abs() < 0.02 * (17.0 - radius), "{off} cells off radius {radius}");
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! A scan's components and outliers (Zhao and Osher 2002, 2.2).
+
+use super::levelset::{is_length, require};
+use crate::cloud::Cloud;
+use crate::levelset::{Dissection, Regions};
+use crate::math::{Frame, Vec3};
+use crate::runtime::{Buffer, Error, Job, Result, Usage, Vectors, ranges};
+
+/// Points to a work item.
+const CHUNK: usize = 2048;
+
+/// Options of [`Cloud::analyse`]. `None` means to estimate.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct AnalysisOptions {
+    /// The scale ε, the same everywhere, in the scan's unit. Points under 1.5 ε apart are in one
+    /// component, and a gap of over 2 ε parts two. By default ε follows the sampling.
+    pub scale: Option<f64>,
+    /// A component with fewer points is outliers, and one with as many is not. By default its
+    /// shape counts too. With 1, no point is an outlier.
+    pub min_points: Option<usize>,
+}
+
+impl AnalysisOptions {
+    /// Fails if an option is out of range.
+    pub fn check(&self) -> Result<()> {
+        require([
+            (self.scale.is_none_or(is_length), "the scale must be positive and finite"),
+            (self.min_points != Some(0), "a component has at least one point"),
+        ])
+    }
+}
+
+/// A connected part of a scan. Its measures are those at the scale ε, in the scan's unit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Component {
+    /// The points of the cloud in it.
+    pub points: usize,
+    /// Whether it encloses space. One that has a gap wider than 2 ε, or is thinner, does not.
+    pub closed: bool,
+    /// What it encloses; zero if it is open.
+    pub volume: f64,
+    /// The area of the surface that it samples.
+    pub area: f64,
+    /// The low corner of its bounding box.
+    pub min: [f64; 3],
+    /// The high corner.
+    pub max: [f64; 3],
+}
+
+/// Where a place is with respect to a scan's components, at the scale ε.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Region {
+    /// Further than ε from them, and connected to infinity.
+    #[default]
+    Exterior,
+    /// Further than ε from them, and enclosed by one.
+    Interior,
+    /// Within ε of one.
+    Neighbouring,
+}
+
+/// A scan, taken apart into components and outliers. It may be asked from many threads at once.
+pub struct Analysis {
+    frame: Frame,
+    dissection: Dissection,
+    components: Buffer<Component>,
+    regions: Buffer<Regions>,
+    outliers: usize,
+    usage: Usage,
+}
+
+impl Cloud {
+    /// Finds the connected components and the outliers, and measures each component.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) if an option is out of range.
+    pub fn analyse(&self, options: &AnalysisOptions) -> Result<Analysis> {
+        options.check()?;
+        let (job, frame) = (self.job(), self.frame);
+        let scale = options.scale.map(|scale| frame.length_to_local(scale));
+        if scale.is_some_and(|scale| !(1e-6..1e6).contains(&scale)) {
+            return Err(Error::InvalidArgument(
+                "the scale must be within a factor of a million of the scan's size",
+            ));
+        }
+        let dissection = Dissection::new(&job, self, scale, options.min_points)?;
+        let mut components = job.with_capacity(dissection.counts.len())?;
+        let mut regions = job.with_capacity(dissection.counts.len())?;
+        Regions::of_components(&job, &dissection, |found, measures| {
+            let unit = frame.scale;
+            components.push_within(Component {
+                points: dissection.counts[regions.len()],
+                closed: measures.volume.is_some(),
+                volume: measures.volume.unwrap_or(0.0) * unit * unit * unit,
+                area: measures.area * unit * unit,
+                min: frame.to_world(&measures.bounds.min),
+                max: frame.to_world(&measures.bounds.max),
+            });
+            regions.push_within(found);
+        })?;
+        let outliers = self.points().len() - dissection.counts.iter().sum::<usize>();
+        Ok(Analysis { frame, dissection, components, regions, outliers, usage: job.finish() })
+    }
+}
+
+impl Analysis {
+    /// The components that are not outliers: the one with the most points first.
+    pub fn components(&self) -> &[Component] {
+        &self.components
+    }
+
+    /// The points of the cloud that are in no component.
+    pub fn outliers(&self) -> usize {
+        self.outliers
+    }
+
+    /// ε where the scan is typically sampled. It is larger where the points are thin.
+    pub fn scale(&self) -> f64 {
+        self.frame.length_to_world(self.dissection.scale)
+    }
+
+    /// Time and memory, from the making of the cloud on.
+    pub fn usage(&self) -> &Usage {
+        &self.usage
+    }
+
+    /// For each of `points`, the index of the component of the nearest point of the scan; `None`
+    /// if that is an outlier, or further than ε. Given the positions that the cloud was made from,
+    /// this says which to keep, repeats included.
+    pub fn labels(&self, points: &Vectors) -> Result<Buffer<Option<u32>>> {
+        self.ask(points, |point, hint| self.dissection.component_at(point, hint))
+    }
+
+    /// The region of each of `points`, to about ε/2. One that is not finite is exterior.
+    pub fn regions(&self, points: &Vectors) -> Result<Buffer<Region>> {
+        self.ask(points, |point, _| {
+            let each = self.regions.iter().map(|regions| match regions.at(point) {
+                (true, _) => Region::Exterior,
+                (_, true) => Region::Neighbouring,
+                _ => Region::Interior,
+            });
+            each.max().unwrap_or_default()
+        })
+    }
+
+    fn ask<T: Clone + Default + Send>(
+        &self,
+        points: &Vectors,
+        answer: impl Fn(&Vec3, &mut usize) -> T + Sync,
+    ) -> Result<Buffer<T>> {
+        let job = Job::new(self.components.context());
+        job.stage(c"labelling")?;
+        let mut answers = job.filled(points.len(), T::default())?;
+        job.for_each(
+            ranges(points.len(), CHUNK).zip(answers.chunks_mut(CHUNK)),
+            |(range, all)| {
+                let mut hint = 0;
+                for (index, slot) in range.zip(all) {
+                    *slot = answer(&self.frame.to_local(points.get(index)), &mut hint);
+                }
+            },
+        )?;
+        Ok(answers)
+    }
+}

@@ -1,0 +1,209 @@
+//! The jobs of Zhao and Osher 2002 that give a field, and the choice of their grid.
+
+use super::field::{Field, Kind};
+use super::{Draft, Method, Options, Settings, Surface};
+use crate::cloud::Cloud;
+use crate::field::contour;
+use crate::levelset::{
+    CELLS_ACROSS_SIMPLICES, CELLS_TO_SCALE, Dissection, DistanceField, MOST_CELLS_TO_SCALE, Plan,
+    ShellField, adaptive_offset, minimal_surface, offset_surface,
+};
+use crate::mesh::remove_slivers;
+use crate::runtime::{Error, Job, Result};
+
+/// The cell, in spacings of the points. A finer grid would show each point as a dimple; a coarser
+/// one would lose walls that the points resolve.
+const SPACINGS: f32 = 0.9;
+
+/// The cell is at least this many deviations of the noise, or the surface would wrinkle.
+const DEVIATIONS: f32 = 2.0;
+
+/// Once the mean ε is this many typical ones, the cell grows with it: a few thinly sampled regions
+/// must not cost many times what all the points do.
+const UNEVEN: f32 = 1.5;
+
+/// However few the points, their diagonal is at least this many cells.
+const FEWEST_CELLS: f32 = 48.0;
+
+/// The default exponent for points and for curves. Between curves a surface sags by a²κ/(p + 2),
+/// where a is half the gap: with 2, slices of a limb look like beads.
+const POWERS: (u32, u32) = (2, 8);
+
+/// Steps of the flow on each level, unless it comes to rest before.
+const STEPS: usize = 100;
+
+/// Options of [`Method::LevelSet`] and [`Method::Offset`]. Lengths are in the scan's unit.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LevelSetOptions {
+    /// The exponent p of the weighted area, 1 or more. With 1 the surface is stiff and smooth, and
+    /// the greater p is, the less it sags between the data. By default 2, or 8 for curves.
+    pub power: Option<u32>,
+    /// The most steps of the minimal-surface flow on each grid; by default 100. With none, the
+    /// result is that of convection: close to a polyhedron through the points.
+    pub steps: Option<usize>,
+    /// How far the surface of [`Method::Offset`] is from the data. By default it is the scale ε
+    /// of the [analysis](Cloud::analyse), which follows the sampling.
+    pub offset: Option<f64>,
+    /// Whether to use every point, instead of leaving out what the analysis takes for outliers.
+    pub keep_outliers: bool,
+    seeds: [Option<[f64; 3]>; Self::MOST_SEEDS],
+}
+
+impl LevelSetOptions {
+    /// The most exterior seeds.
+    pub const MOST_SEEDS: usize = 16;
+
+    /// Says that `point` is outside, and with it the open space that it is in.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) if it is not finite, or is one too many.
+    pub fn add_exterior_seed(&mut self, point: [f64; 3]) -> Result<()> {
+        if !point.iter().all(|x| x.is_finite()) {
+            return Err(Error::InvalidArgument("an exterior seed must be finite"));
+        }
+        let free = self.seeds.iter_mut().find(|seed| seed.is_none());
+        *free.ok_or(Error::InvalidArgument("there may be at most 16 exterior seeds"))? =
+            Some(point);
+        Ok(())
+    }
+
+    pub(super) fn check(&self, options: &Options) -> Result<()> {
+        let (flows, offsets) =
+            (options.method == Method::LevelSet, options.method == Method::Offset);
+        let sets_flow = self.power.is_some() || self.steps.is_some() || self.seeds[0].is_some();
+        require([
+            (self.power != Some(0), "the power must be 1 or more"),
+            (self.offset.is_none_or(is_length), "the offset must be positive and finite"),
+            (flows || !sets_flow, "a power, steps and exterior seeds need the level-set method"),
+            (offsets || self.offset.is_none(), "an offset needs the offset method"),
+            (
+                !(flows || offsets)
+                    || (options.surface != Surface::Open && options.reach.is_none()),
+                "a level set is always closed, so it can neither be open nor have a reach",
+            ),
+        ])
+    }
+}
+
+/// Options of [`Cloud::distance`]. Lengths are in the scan's unit.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct DistanceOptions {
+    /// The width of a cell of the grid; by default about the spacing of the points.
+    pub cell: Option<f64>,
+    /// Greater distances are given as this one, and cost nothing. Without it the grid fills the
+    /// data's bounding box, and the field is NaN from a few cells beyond.
+    pub cutoff: Option<f64>,
+}
+
+impl Cloud {
+    /// The unsigned distance to the points, segments and triangles, on a grid. At the nodes it is
+    /// exact within two cells of the data, and of first order in the cell beyond.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) if an option is out of range, and
+    /// [`Overflow`](Error::Overflow) if the grid would be too large, as a far outlier can make it.
+    pub fn distance(&self, options: &DistanceOptions) -> Result<Field> {
+        require([
+            (options.cell.is_none_or(is_length), "cell must be positive and finite"),
+            (options.cutoff.is_none_or(is_length), "the cut-off must be positive and finite"),
+        ])?;
+        let cell = options.cell.map_or(Ok(estimate_cell(self)), |cell| checked_cell(self, cell))?;
+        let cutoff = options.cutoff.map(|cutoff| self.frame.length_to_local(cutoff));
+        let kind = Kind::Distance(DistanceField::new(&self.job(), self, cell, cutoff)?);
+        Ok(Field { context: self.context().clone(), frame: self.frame, kind })
+    }
+}
+
+pub(super) fn is_length(length: f64) -> bool {
+    length > 0.0 && length.is_finite()
+}
+
+/// Fails with the words of the first rule that does not hold.
+pub(super) fn require<const N: usize>(rules: [(bool, &'static str); N]) -> Result<()> {
+    rules.iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(Error::InvalidArgument(rule.1)))
+}
+
+pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
+    let field = signed_distance(job, cloud, options)?;
+    let cell = field.cell();
+    job.stage(c"contouring")?;
+    let mut mesh = contour(job, cloud.frame, &field, cell, field.crossings(), |_| false)?;
+    drop(field);
+    let tree = remove_slivers(job, &mut mesh, cell)?;
+    Ok((
+        mesh,
+        tree,
+        Settings { cell: Some(cloud.frame.length_to_world(cell)), ..Settings::default() },
+    ))
+}
+
+pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
+    let kind = Kind::LevelSet(signed_distance(job, cloud, options)?);
+    Ok(Field { context: cloud.context().clone(), frame: cloud.frame, kind })
+}
+
+fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<ShellField> {
+    let own = &options.level_set;
+    if options.method == Method::LevelSet && !cloud.sampling.spans_area && cloud.simplices.is_none()
+    {
+        return Err(Error::NoSurface("the points lie on a line"));
+    }
+    let dissection = Dissection::new(job, cloud, None, own.keep_outliers.then_some(1))?;
+    let thinning = dissection.mean_scale() / dissection.scale / UNEVEN;
+    let estimate = estimate_cell(cloud) * thinning.max(1.0);
+    let estimate = estimate.min(dissection.bounds().size().norm() / FEWEST_CELLS);
+    let given = options.cell.map(|cell| checked_cell(cloud, cell)).transpose()?;
+    match (options.method, own.offset.map(|offset| cloud.frame.length_to_local(offset))) {
+        (Method::Offset, None) => adaptive_offset(job, &dissection, given),
+        (Method::Offset, Some(offset)) => {
+            let width = dissection.bounds().size().norm();
+            require([
+                (offset <= 1e3 * width, "the offset is over a thousand times the scan's size"),
+                (given.is_none_or(|cell| offset >= cell), "the offset must be a cell or more"),
+            ])?;
+            let fitted = estimate.clamp(offset / MOST_CELLS_TO_SCALE, offset / CELLS_TO_SCALE);
+            if offset < estimate {
+                checked_cell(cloud, cloud.frame.length_to_world(fitted))?;
+            }
+            offset_surface(job, cloud, dissection, offset, given.unwrap_or(fitted))
+        }
+        _ => {
+            let seeds = own.seeds.iter().flatten().map(|&seed| cloud.frame.to_local(seed));
+            let plan = Plan {
+                cell: given.unwrap_or(estimate),
+                power: own.power.unwrap_or(if are_curves(cloud) { POWERS.1 } else { POWERS.0 }) as f32,
+                steps: own.steps.unwrap_or(STEPS),
+                seeds: &job.collect(seeds)?,
+            };
+            minimal_surface(job, cloud, dissection, &plan)
+        }
+    }
+}
+
+/// A cell at the resolution of the data.
+fn estimate_cell(cloud: &Cloud) -> f32 {
+    let of_points = (SPACINGS * cloud.sampling.spacing).max(DEVIATIONS * cloud.sampling.noise);
+    match &cloud.simplices {
+        Some(simplices) if simplices.are_most() => {
+            simplices.bounds().size().norm() / CELLS_ACROSS_SIMPLICES
+        }
+        _ => of_points,
+    }
+}
+
+/// A user's cell in local units, unless it is absurdly small.
+fn checked_cell(cloud: &Cloud, cell: f64) -> Result<f32> {
+    Options { cell: Some(cell), ..Options::default() }.cell_or(cloud, 0.0)
+}
+
+/// Whether the data is scan lines, slices or polylines.
+fn are_curves(cloud: &Cloud) -> bool {
+    match &cloud.simplices {
+        Some(simplices) if simplices.are_most() => simplices.are_segments(),
+        _ => cloud.sampling.above_noise < cloud.sampling.neighbours,
+    }
+}
