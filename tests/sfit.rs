@@ -3,7 +3,7 @@
 use scanfit::simulate::{Scanner, Shape};
 use scanfit::{Cloud, Context, Error, Field, Method, Options, Samples, Vectors};
 
-const METHODS: [Method; 1] = [Method::Hoppe];
+const METHODS: [Method; 2] = [Method::Hoppe, Method::LevelSet];
 
 fn scan(count: usize, noise: f64) -> Vec<[f64; 3]> {
     let scanner = Scanner::new(Shape::Sphere, 1).noise(noise);

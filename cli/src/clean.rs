@@ -1,12 +1,13 @@
-//! `scanfit clean`, and the analysis that `scanfit info --components` shares with it.
+//! `scanfit clean`, `scanfit classify`, and the analysis that `info --components` shares.
 
 use std::path::{Path, PathBuf};
 
-use scanfit::{Analysis, AnalysisOptions, Component, Vectors};
+use scanfit::{Analysis, AnalysisOptions, Component, Region, Vectors};
 use scanfit_io::{Content, Geometry};
 use serde_json::json;
 
 use crate::failure::{Failure, Outcome};
+use crate::field::read_points;
 use crate::input::Input;
 use crate::levelset::DataArgs;
 use crate::session::Session;
@@ -142,4 +143,30 @@ pub fn describe(summary: &mut Summary, analysis: &Analysis) {
     summary.facts(
         json!({"scale": scale, "outliers": outliers, "components": each.collect::<Vec<_>>()}),
     );
+}
+
+#[derive(clap::Args)]
+pub struct ClassifyArgs {
+    #[command(flatten)]
+    input: Input,
+    /// The points to classify: for each, a line says exterior, neighbouring or interior
+    #[arg(long, value_name = "POINTS")]
+    at: PathBuf,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+}
+
+pub fn classify(session: &Session, args: &ClassifyArgs) -> Outcome {
+    let points = read_points(session, &args.at)?.positions;
+    let scan = args.input.read(session, true)?.geometry;
+    let analysis = args.input.blame(args.analysis.analyse(session, &scan))?;
+    let regions = args.input.blame(analysis.regions(&Vectors::new(&points)))?;
+    let line = |region: &Region| match region {
+        Region::Exterior => "exterior\n",
+        Region::Neighbouring => "neighbouring\n",
+        Region::Interior => "interior\n",
+    };
+    regions
+        .chunks(4096)
+        .try_for_each(|some| session.print(&some.iter().map(line).collect::<String>()))
 }

@@ -22,8 +22,8 @@ pub(crate) const MOST_CELLS_TO_SCALE: f32 = 12.0;
 const MARGIN: f32 = 2.5;
 
 /// A component is closed if this share of its points have an interior on one side. With less,
-/// a pocket in a crease would count; with more, thin limbs would outvote a body.
-const ENCLOSING: f32 = 0.25;
+/// one that is partly open would give part of its volume; with more, a thin fin would open a body.
+const ENCLOSING: f32 = 0.75;
 
 /// The three sets of nodes. A node that is in neither of these is interior.
 pub(crate) struct Regions {

@@ -29,7 +29,7 @@ const CURVE: f32 = 0.15;
 const AMID: f32 = 0.7;
 
 /// A point hovers if it is off its neighbours' plane by this many of their standard deviations,
-/// which noise rarely is, and by this share of the typical ε, which a smooth surface never is.
+/// which noise rarely is, and by this share of their radius, which a smooth surface never is.
 const HOVERS: (f32, f32) = (4.0, 0.3);
 
 /// A point on a sheet may be off its plane by this share of the neighbourhood's radius.
@@ -44,6 +44,10 @@ const VOTES: usize = 4;
 
 /// A point that is not on a sheet itself may have this many times its referees' radius.
 const STEP_UP: f32 = 1.6;
+
+/// Times that points are judged, each time by those accepted before. So a thin detail that is
+/// nowhere flat is reached from its base; with more rounds, outliers would be too.
+const ROUNDS: usize = 3;
 
 /// Marks a scattered outlier in place of its ε.
 pub(super) const SCATTERED: f32 = 0.0;
@@ -89,7 +93,7 @@ pub(super) fn scales(job: &Job, cloud: &Cloud) -> Result<Buffer<f32>> {
         || Search::new(job, tree, count),
         |search, (range, found)| {
             for (&index, found) in sparse[range].iter().zip(found) {
-                *found = examine(tree, search, index as usize, count, scale);
+                *found = examine(tree, search, index as usize, count);
             }
         },
     )?;
@@ -99,18 +103,21 @@ pub(super) fn scales(job: &Job, cloud: &Cloud) -> Result<Buffer<f32>> {
             scales[index as usize] = found.radius.max(scale);
         }
     }
-    let verdicts = job.map(found.len(), 4096, |index| judge(&found[index], &scales, scale))?;
-    sparse.iter().zip(&verdicts).for_each(|(&index, &verdict)| scales[index as usize] = verdict);
+    for round in 0..ROUNDS {
+        let verdicts =
+            job.map(found.len(), 4096, |index| match scales[sparse[index] as usize] {
+                settled if round > 0 && settled != SCATTERED => settled,
+                _ => judge(&found[index], &scales, scale),
+            })?;
+        sparse
+            .iter()
+            .zip(&verdicts)
+            .for_each(|(&index, &verdict)| scales[index as usize] = verdict);
+    }
     Ok(scales)
 }
 
-fn examine(
-    tree: &PointTree,
-    search: &mut Search,
-    index: usize,
-    count: usize,
-    scale: f32,
-) -> Sparse {
+fn examine(tree: &PointTree, search: &mut Search, index: usize, count: usize) -> Sparse {
     let (point, near) = (tree.points()[index], search.around(index, count));
     let (spread, radius) = (Spread::of(&point, near.points()), near.radius());
     let off = (point - spread.centroid).dot(&spread.normal).abs();
@@ -119,7 +126,7 @@ fn examine(
         is_flat: is_flat(&spread),
         is_amid: (point - spread.centroid).norm() < AMID * radius,
         is_in_plane: spread.thickness() < SHEET && off < IN_PLANE * radius,
-        hovers: off > (HOVERS.0 * libm::sqrtf(spread.variances[0])).max(HOVERS.1 * scale),
+        hovers: off > (HOVERS.0 * libm::sqrtf(spread.variances[0])).max(HOVERS.1 * radius),
         referees: core::array::from_fn(|i| {
             near.index((i + 1) * (near.len() - 1) / REFEREES) as u32
         }),

@@ -84,7 +84,8 @@ impl Witnesses {
             || Ok((Search::new(job, data, most)?, Search::new(job, &points, LINKS)?)),
             |(in_data, in_witnesses), (range, all)| {
                 for (index, witness) in range.zip(all) {
-                    let normal = plane(data, in_data, picks[order[index] as usize] as usize, radius);
+                    let normal =
+                        plane(data, in_data, picks[order[index] as usize] as usize, radius);
                     let (normal, verdict) = look(tagged, &points.points()[index], normal);
                     let near = in_witnesses.around(index, LINKS);
                     let links = core::array::from_fn(|rank| near.index(rank % near.len()) as u32);
@@ -188,7 +189,8 @@ impl Witnesses {
     /// The normal times the area of the witness's Voronoi cell in its plane, as far as the links
     /// show it. Links across a thin wall take none of it.
     fn moment(&self, index: usize) -> Vec3 {
-        let (Witness { normal, radius, links, .. }, points) = (self.all[index], self.points.points());
+        let (Witness { normal, radius, links, .. }, points) =
+            (self.all[index], self.points.points());
         let [u, v] = tangents(&normal);
         // For each ray, one over twice the distance to the cell's border.
         let mut nearness = [0f32; 2 * RAYS.len()];

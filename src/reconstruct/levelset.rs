@@ -175,7 +175,8 @@ fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<ShellF
             let seeds = own.seeds.iter().flatten().map(|&seed| cloud.frame.to_local(seed));
             let plan = Plan {
                 cell: given.unwrap_or(estimate),
-                power: own.power.unwrap_or(if are_curves(cloud) { POWERS.1 } else { POWERS.0 }) as f32,
+                power: own.power.unwrap_or(if are_curves(cloud) { POWERS.1 } else { POWERS.0 })
+                    as f32,
                 steps: own.steps.unwrap_or(STEPS),
                 seeds: &job.collect(seeds)?,
             };

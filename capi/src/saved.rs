@@ -1,0 +1,49 @@
+//! Fields to and from the bytes of a `.sfit` file.
+
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
+
+use scanfit::Field;
+
+use crate::array::{copy_out, plain};
+use crate::context::scanfit_context;
+use crate::field::scanfit_field;
+use crate::handle::{Handle, call, required};
+use crate::status::scanfit_status;
+
+/// Writes a field as the bytes of a .sfit file, and sets `size` to their number. With `bytes`
+/// NULL it sets `size` alone; otherwise `capacity` must be at least that.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_field_save(
+    field: Option<&scanfit_field>,
+    capacity: usize,
+    bytes: *mut c_void,
+    size: Option<&mut MaybeUninit<usize>>,
+) -> scanfit_status {
+    call(field, |handle| {
+        let (size, file) = (required(size)?, handle.field.to_bytes()?);
+        if !bytes.is_null() {
+            // SAFETY: the header's contract.
+            unsafe { copy_out(&file, bytes.cast::<u8>(), capacity) }?;
+        }
+        size.write(file.len());
+        Ok(())
+    })
+}
+
+/// Restores a field from the bytes of a .sfit file, which need no alignment and are not kept. A
+/// damaged file gives SCANFIT_BAD_FILE, and one from a newer release SCANFIT_UNSUPPORTED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_field_load(
+    context: Option<&scanfit_context>,
+    bytes: *const c_void,
+    size: usize,
+    field: Option<&mut MaybeUninit<*mut scanfit_field>>,
+) -> scanfit_status {
+    call(context, |context| {
+        let (out, home) = (required(field)?, context.home().clone());
+        // SAFETY: the header's contract.
+        let field = Field::from_bytes(&home.context, unsafe { plain(bytes.cast(), size) }?)?;
+        scanfit_field { home, field }.give(out)
+    })
+}
