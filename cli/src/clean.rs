@@ -109,7 +109,7 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
     let mut summary = Summary::default();
     summary.row("points", format!("{} kept, {} removed", count(staying), count(total - staying)));
     summary.facts(json!({"points": staying, "removed": total - staying}));
-    describe(&mut summary, &analysis);
+    list_components(&mut summary, &analysis);
     session.finish(summary)
 }
 
@@ -122,7 +122,7 @@ fn numbered(path: &Path, number: u32) -> PathBuf {
 }
 
 /// Lists the components.
-pub fn describe(summary: &mut Summary, analysis: &Analysis) {
+pub fn list_components(summary: &mut Summary, analysis: &Analysis) {
     let (all, scale, outliers) = (analysis.components(), analysis.scale(), analysis.outliers());
     let (parts, strays) = (count(all.len()), count(outliers));
     summary.row("components", format!("{parts} at scale {}; {strays} outliers", figure(scale)));

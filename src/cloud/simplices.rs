@@ -8,7 +8,7 @@ use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spatial::{BoxTree, Item, PointTree, WIDTH, kd_order};
 
 /// The most points that simplices are sampled with.
-const MOST_SAMPLES: f64 = 1e9;
+const MOST_SAMPLES: f64 = 2e8;
 
 /// Segments and triangles that can be searched. A segment is a triangle with its end twice.
 pub(crate) struct Simplices {

@@ -4,7 +4,7 @@ use super::data::{Data, FAR};
 use super::field::{load_layout, save_layout};
 use super::{lattice, with_samples};
 use crate::cloud::Cloud;
-use crate::field::Implicit;
+use crate::field::{Implicit, UNDEFINED};
 use crate::math::Vec3;
 use crate::runtime::sfit::{Reader, Writer};
 use crate::runtime::{Buffer, Error, Job, Result};
@@ -61,9 +61,7 @@ impl DistanceField {
         let lattice = self.grid.lattice;
         match self.grid.sample(&self.values, &lattice.place(point)) {
             Some((value, gradient)) => (value * lattice.cell, gradient),
-            None if self.cutoff == FAR || point.sum().is_nan() => {
-                (f32::NAN, Vec3::repeat(f32::NAN))
-            }
+            None if self.cutoff == FAR || point.sum().is_nan() => UNDEFINED,
             None => (self.cutoff * lattice.cell, Vec3::zeros()),
         }
     }

@@ -6,7 +6,7 @@
 
 use super::levels::{Level, bounds_of};
 use super::sweep::sweep;
-use crate::field::Implicit;
+use crate::field::{Implicit, UNDEFINED};
 use crate::math::{Vec3, unit_or_zero};
 use crate::runtime::sfit::{Reader, Writer};
 use crate::runtime::{Buffer, Error, Job, Result};
@@ -148,7 +148,7 @@ impl ShellField {
                 let share = (value.abs() - BLEND.0) / (BLEND.1 - BLEND.0);
                 (value * cell + (far - value * cell) * share, gradient + (away - gradient) * share)
             }
-            None if far.is_nan() => (f32::NAN, Vec3::repeat(f32::NAN)),
+            None if far.is_nan() => UNDEFINED,
             None => (far, away),
         }
     }

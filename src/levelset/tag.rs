@@ -72,22 +72,20 @@ fn is_peak(distance: &[f32], index: usize) -> bool {
 
 #[inline]
 fn from_above(grid: &SparseGrid, distance: &[Block], sides: &[Block], at: (usize, usize)) -> f32 {
-    let own = distance[at.0][at.1];
-    let higher = |best: (f32, (usize, usize)), step: [i32; 3]| {
-        let other = grid.step(at, step).unwrap_or(at);
-        let rise = distance[other.0][other.1] - own;
-        if rise > best.0 { (rise, other) } else { best }
-    };
+    let (distance, sides) = (distance.as_flattened(), sides.as_flattened());
+    let own = distance[at.0 * NODES + at.1];
     let (mut weight, mut sum) = (0.0, 0.0);
-    for [x, y, z] in [[1, 0, 0], [0, 1, 0], [0, 0, 1]] {
-        let (rise, (brick, node)) = higher(higher((0.0, at), [x, y, z]), [-x, -y, -z]);
+    for axis in 0..3 {
+        let (low, high) = (grid.next_to(at, 2 * axis), grid.next_to(at, 2 * axis + 1));
+        let higher = if distance[low] > distance[high] { low } else { high };
+        let rise = (distance[higher] - own).max(0.0);
         weight += rise;
-        sum += rise * sides[brick][node];
+        sum += rise * sides[higher];
     }
     if weight > 0.0 {
         return sum / weight;
     }
     let steps = (0..27).map(|slot| [slot % 3 - 1, slot / 3 % 3 - 1, slot / 9 - 1]);
-    let (brick, node) = steps.fold((0.0, at), higher).1;
-    sides[brick][node]
+    let around = steps.filter_map(|step| grid.step(at, step)).map(|(b, node)| b * NODES + node);
+    around.max_by_key(|&index| ordered(distance[index])).map_or(INSIDE, |index| sides[index])
 }

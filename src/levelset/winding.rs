@@ -6,9 +6,9 @@ use core::f32::consts::PI;
 use crate::math::Vec3;
 use crate::runtime::{Buffer, Job, Result};
 
-/// A group of patches counts as one from this many of its radii away. The error is a few
-/// hundredths; at 2 the two sides of a thin wall no longer cancel well.
-const APART: f32 = 3.0;
+/// A group of patches counts as one from this many of its radii away. The error is about
+/// a hundredth; at 3 it is several, which moves a wide lid by cells. Time grows with the square.
+const APART: f32 = 5.0;
 
 /// One patch, or several as they look from afar.
 #[derive(Clone, Copy, Default)]

@@ -239,6 +239,20 @@ impl SparseGrid {
         Some((self.in_slot(brick, (13 + x + 3 * y + 9 * z) as usize)?, node))
     }
 
+    /// The neighbour across a [side](Self::beside), counted through all the bricks' nodes. Where
+    /// there is none, the node itself.
+    #[inline(always)]
+    pub fn next_to(&self, (brick, node): (usize, usize), side: usize) -> usize {
+        let stride = 1 << (3 * (side / 2));
+        let (along, step) =
+            ((SIDE - 1) * stride, if side % 2 == 1 { stride } else { NODES - stride });
+        let next = node & !along | (node + step) & along;
+        if node & along != along * (side % 2) {
+            return brick * NODES + next;
+        }
+        self.beside(brick, side).map_or(brick * NODES + node, |other| other * NODES + next)
+    }
+
     #[inline(always)]
     fn in_slot(&self, brick: usize, slot: usize) -> Option<usize> {
         Some(self.around[brick][slot]).filter(|&other| other != ABSENT).map(|other| other as usize)
