@@ -34,6 +34,11 @@
 #endif
 
 /**
+ * The label of a point that is in no component.
+ */
+#define SCANFIT_OUTLIER -1
+
+/**
  * The most stages that a report lists.
  */
 #define SCANFIT_MAX_STAGES 24
@@ -58,6 +63,11 @@
  * Unlike other handles it changes, so only one thread may use it at a time.
  */
 typedef struct scanfit_accumulator scanfit_accumulator;
+
+/**
+ * A scan, taken apart into components and outliers at a scale epsilon.
+ */
+typedef struct scanfit_analysis scanfit_analysis;
 
 /**
  * The distinct, finite points of a scan, in a spatial order of the library's choosing.
@@ -222,7 +232,82 @@ typedef struct scanfit_points {
      * How many measurements each point stands for: one positive number each, or NULL.
      */
     const float *weights;
+    /**
+     * Pieces of polylines: 2 indices of positions each, from 0. Distances, the analysis and level
+     * sets take them as data; other methods see the points alone.
+     */
+    const uint32_t *segments;
+    /**
+     * The number of segments.
+     */
+    size_t segment_count;
+    /**
+     * Triangles, taken as the segments are: 3 indices each. They need not be oriented.
+     */
+    const uint32_t *triangles;
+    /**
+     * The number of triangles.
+     */
+    size_t triangle_count;
 } scanfit_points;
+
+/**
+ * Options of an analysis. Whatever is 0 is estimated from the data.
+ */
+typedef struct scanfit_analysis_options {
+    /**
+     * Set by scanfit_analysis_options_init.
+     */
+    size_t size;
+    /**
+     * Epsilon, the same everywhere. Points under 1.5 times this apart are in one component, and a
+     * gap of over twice this parts two. By default it follows the sampling.
+     */
+    double scale;
+    /**
+     * A component with fewer points is outliers. By default its shape counts too.
+     */
+    size_t min_points;
+} scanfit_analysis_options;
+
+/**
+ * A connected part of a scan, measured at the scale epsilon.
+ */
+typedef struct scanfit_component {
+    /**
+     * Set by scanfit_component_init.
+     */
+    size_t size;
+    /**
+     * The points of the cloud in it.
+     */
+    size_t points;
+    /**
+     * What it encloses; 0 if it is open.
+     */
+    double volume;
+    /**
+     * The area of the surface that it samples.
+     */
+    double area;
+    /**
+     * The low corner of its bounding box.
+     */
+    double min[3];
+    /**
+     * The high corner.
+     */
+    double max[3];
+    /**
+     * 1 if it encloses space. One that has a gap wider than twice epsilon, or is thinner, has 0.
+     */
+    size_t closed;
+} scanfit_component;
+
+/**
+ * Where a place is with respect to a scan's components.
+ */
+typedef int32_t scanfit_region;
 
 /**
  * An array of 3-vectors to write, described as a scanfit_array is. Integers are rounded to the
@@ -270,6 +355,39 @@ typedef int32_t scanfit_method;
 typedef int32_t scanfit_surface;
 
 /**
+ * Options of SCANFIT_METHOD_LEVEL_SET and SCANFIT_METHOD_OFFSET. Whatever is 0 has its default.
+ */
+typedef struct scanfit_level_set_options {
+    /**
+     * Set by scanfit_level_set_options_init.
+     */
+    size_t size;
+    /**
+     * The exponent of the weighted area. With 1 the surface is stiff and smooth, and the greater
+     * it is, the less the surface sags between the data. By default 2, or 8 for curves.
+     */
+    int32_t power;
+    /**
+     * The most steps of the minimal-surface flow on each grid; by default 100. -1 takes none,
+     * which leaves the result of convection.
+     */
+    int32_t steps;
+    /**
+     * How far the surface of SCANFIT_METHOD_OFFSET is from the data. By default it follows the
+     * sampling.
+     */
+    double offset;
+    /**
+     * Up to 16 places that are outside, each with the open space that it is in.
+     */
+    struct scanfit_array exterior_seeds;
+    /**
+     * Not 0 to use every point, outliers too.
+     */
+    int32_t keep_outliers;
+} scanfit_level_set_options;
+
+/**
  * Options of a reconstruction. Whatever is 0 is estimated from the data.
  */
 typedef struct scanfit_options {
@@ -298,6 +416,10 @@ typedef struct scanfit_options {
      * The width of a cell of the contouring grid, which is about the length of a mesh edge.
      */
     double cell;
+    /**
+     * What only the level-set and offset methods take, or NULL.
+     */
+    const struct scanfit_level_set_options *level_set;
 } scanfit_options;
 
 /**
@@ -419,6 +541,25 @@ typedef struct scanfit_read_options {
 #endif
 
 /**
+ * Options of scanfit_field_distance. Whatever is 0 has its default.
+ */
+typedef struct scanfit_distance_options {
+    /**
+     * Set by scanfit_distance_options_init.
+     */
+    size_t size;
+    /**
+     * The width of a cell of the grid; by default about the spacing of the points.
+     */
+    double cell;
+    /**
+     * Greater distances are given as this one, and cost nothing. Without it the grid fills the
+     * data's bounding box, and the field is NaN from a few cells beyond.
+     */
+    double cutoff;
+} scanfit_distance_options;
+
+/**
  * How long a stage of a job took.
  */
 typedef struct scanfit_stage {
@@ -516,6 +657,21 @@ typedef struct scanfit_report {
 } scanfit_report;
 
 /**
+ * Further than epsilon from them, and connected to infinity.
+ */
+#define SCANFIT_REGION_EXTERIOR 0
+
+/**
+ * Within epsilon of one.
+ */
+#define SCANFIT_REGION_NEIGHBOURING 1
+
+/**
+ * Further than epsilon from them, and enclosed by one.
+ */
+#define SCANFIT_REGION_INTERIOR 2
+
+/**
  * float
  */
 #define SCANFIT_F32 1
@@ -549,6 +705,16 @@ typedef struct scanfit_report {
  * Tangent planes (Hoppe et al. 1992).
  */
 #define SCANFIT_METHOD_HOPPE 1
+
+/**
+ * A weighted minimal surface (Zhao and Osher 2002). It needs no normals, and is always closed.
+ */
+#define SCANFIT_METHOD_LEVEL_SET 2
+
+/**
+ * The exterior contour of the distance to the data: a quick look, or an offset surface.
+ */
+#define SCANFIT_METHOD_OFFSET 5
 
 /**
  * Fill the gaps that the sampling explains, and keep real boundaries.
@@ -696,6 +862,62 @@ scanfit_status scanfit_accumulator_cloud(const struct scanfit_accumulator *accum
                                          struct scanfit_cloud **cloud);
 
 /**
+ * Sets every field to its default. `size` is sizeof(scanfit_analysis_options).
+ */
+void scanfit_analysis_options_init(struct scanfit_analysis_options *options, size_t size);
+
+/**
+ * Readies a component to be filled. `size` is sizeof(scanfit_component).
+ */
+void scanfit_component_init(struct scanfit_component *component, size_t size);
+
+/**
+ * Finds a cloud's components and outliers, and measures each component. `options` may be NULL.
+ */
+scanfit_status scanfit_analysis_create(const struct scanfit_cloud *cloud,
+                                       const struct scanfit_analysis_options *options,
+                                       struct scanfit_analysis **analysis);
+
+/**
+ * Frees an analysis.
+ */
+void scanfit_analysis_free(struct scanfit_analysis *analysis);
+
+/**
+ * Epsilon where the scan is typically sampled; 0 for NULL.
+ */
+double scanfit_analysis_scale(const struct scanfit_analysis *analysis);
+
+/**
+ * The number of components that are not outliers; 0 for NULL.
+ */
+size_t scanfit_analysis_component_count(const struct scanfit_analysis *analysis);
+
+/**
+ * Fills in the component with this index. The one with the most points is 0.
+ */
+scanfit_status scanfit_analysis_component(const struct scanfit_analysis *analysis,
+                                          size_t index,
+                                          struct scanfit_component *component);
+
+/**
+ * Writes, for each of `points`, the component of the nearest point of the scan, or
+ * SCANFIT_OUTLIER if that is an outlier or further than epsilon. Given the positions that the
+ * cloud was made from, this says which to keep. It takes 8 bytes a point meanwhile.
+ */
+scanfit_status scanfit_analysis_labels(const struct scanfit_analysis *analysis,
+                                       const struct scanfit_array *points,
+                                       int32_t *labels);
+
+/**
+ * Writes the region of each of `points`, to about half of epsilon. It takes a byte a point
+ * meanwhile.
+ */
+scanfit_status scanfit_analysis_regions(const struct scanfit_analysis *analysis,
+                                        const struct scanfit_array *points,
+                                        scanfit_region *regions);
+
+/**
  * Sets every field to its default. `size` is sizeof(scanfit_points).
  */
 void scanfit_points_init(struct scanfit_points *points, size_t size);
@@ -840,6 +1062,24 @@ scanfit_status scanfit_mesh_write(const struct scanfit_mesh *mesh, const char *p
 #endif
 
 /**
+ * Sets every field to its default. `size` is sizeof(scanfit_level_set_options).
+ */
+void scanfit_level_set_options_init(struct scanfit_level_set_options *options, size_t size);
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_distance_options).
+ */
+void scanfit_distance_options_init(struct scanfit_distance_options *options, size_t size);
+
+/**
+ * Makes the unsigned distance to a cloud's points, segments and triangles, on a grid of 4 bytes
+ * a node. At the nodes it is exact within two cells of the data. `options` may be NULL.
+ */
+scanfit_status scanfit_field_distance(const struct scanfit_cloud *cloud,
+                                      const struct scanfit_distance_options *options,
+                                      struct scanfit_field **field);
+
+/**
  * Reconstructs the scanned surface as a mesh. `options` may be NULL.
  */
 scanfit_status scanfit_mesh_reconstruct(const struct scanfit_cloud *cloud,
@@ -918,6 +1158,41 @@ scanfit_status scanfit_cloud_report(const struct scanfit_cloud *cloud,
  * Fills an initialised report with all that the reconstruction of a mesh found and did.
  */
 scanfit_status scanfit_mesh_report(const struct scanfit_mesh *mesh, struct scanfit_report *report);
+
+/**
+ * Writes a field as the bytes of a .sfit file, and sets `size` to their number. With `bytes`
+ * NULL it sets `size` alone; otherwise `capacity` must be at least that.
+ */
+scanfit_status scanfit_field_save(const struct scanfit_field *field,
+                                  size_t capacity,
+                                  void *bytes,
+                                  size_t *size);
+
+/**
+ * Restores a field from the bytes of a .sfit file, which need no alignment and are not kept. A
+ * damaged file gives SCANFIT_BAD_FILE, and one from a newer release SCANFIT_UNSUPPORTED.
+ */
+scanfit_status scanfit_field_load(const struct scanfit_context *context,
+                                  const void *bytes,
+                                  size_t size,
+                                  struct scanfit_field **field);
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes a field as a .sfit file. It goes to a temporary file that is then renamed, so a failure
+ * never harms an earlier file.
+ */
+scanfit_status scanfit_field_write(const struct scanfit_field *field, const char *path);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Reads a field from a .sfit file, as scanfit_field_load does from memory.
+ */
+scanfit_status scanfit_field_read(const struct scanfit_context *context,
+                                  const char *path,
+                                  struct scanfit_field **field);
+#endif
 
 /**
  * The version of the library that is linked: 10000 * major + 100 * minor + patch.

@@ -38,6 +38,7 @@ mod mesh;
 mod field;
 
 mod blend;
+mod levelset;
 mod planes;
 
 mod reconstruct;

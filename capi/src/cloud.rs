@@ -41,6 +41,15 @@ pub struct scanfit_points {
     pub colours: scanfit_array,
     /// How many measurements each point stands for: one positive number each, or NULL.
     pub weights: *const f32,
+    /// Pieces of polylines: 2 indices of positions each, from 0. Distances, the analysis and level
+    /// sets take them as data; other methods see the points alone.
+    pub segments: *const u32,
+    /// The number of segments.
+    pub segment_count: usize,
+    /// Triangles, taken as the segments are: 3 indices each. They need not be oriented.
+    pub triangles: *const u32,
+    /// The number of triangles.
+    pub triangle_count: usize,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -60,6 +69,12 @@ impl scanfit_points {
             samples.weights = (!self.weights.is_null())
                 .then(|| plain(self.weights, self.positions.count))
                 .transpose()?;
+            if self.segment_count > 0 {
+                samples.segments = plain(self.segments.cast(), self.segment_count)?;
+            }
+            if self.triangle_count > 0 {
+                samples.triangles = plain(self.triangles.cast(), self.triangle_count)?;
+            }
             Ok(samples)
         }
     }

@@ -7,6 +7,7 @@
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
 mod accumulator;
+mod analysis;
 mod array;
 mod cloud;
 mod context;
@@ -15,9 +16,13 @@ mod field;
 mod files;
 mod handle;
 mod host;
+mod levelset;
 mod mesh;
 mod options;
 mod panic;
 mod report;
+mod saved;
+#[cfg(feature = "hosted")]
+mod saved_files;
 mod sized;
 mod status;

@@ -2,6 +2,7 @@
 
 use scanfit::{Error, Method, Options, Result, Surface};
 
+use crate::levelset::{read_level_set, scanfit_level_set_options};
 use crate::sized::Growing;
 
 /// How to reconstruct.
@@ -11,6 +12,10 @@ pub type scanfit_method = i32;
 pub const SCANFIT_METHOD_AUTO: scanfit_method = 0;
 /// Tangent planes (Hoppe et al. 1992).
 pub const SCANFIT_METHOD_HOPPE: scanfit_method = 1;
+/// A weighted minimal surface (Zhao and Osher 2002). It needs no normals, and is always closed.
+pub const SCANFIT_METHOD_LEVEL_SET: scanfit_method = 2;
+/// The exterior contour of the distance to the data: a quick look, or an offset surface.
+pub const SCANFIT_METHOD_OFFSET: scanfit_method = 5;
 
 /// What to do about gaps in the scan.
 pub type scanfit_surface = i32;
@@ -38,6 +43,8 @@ pub struct scanfit_options {
     pub reach: f64,
     /// The width of a cell of the contouring grid, which is about the length of a mesh edge.
     pub cell: f64,
+    /// What only the level-set and offset methods take, or NULL.
+    pub level_set: *const scanfit_level_set_options,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -65,6 +72,8 @@ pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Opt
     options.method = match from.method {
         SCANFIT_METHOD_AUTO => Method::Auto,
         SCANFIT_METHOD_HOPPE => Method::Hoppe,
+        SCANFIT_METHOD_LEVEL_SET => Method::LevelSet,
+        SCANFIT_METHOD_OFFSET => Method::Offset,
         _ => return Err(Error::InvalidArgument("the method is unknown")),
     };
     options.surface = match from.surface {
@@ -76,5 +85,7 @@ pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Opt
     options.neighbours = given(from.neighbours);
     options.reach = given(from.reach);
     options.cell = given(from.cell);
+    // SAFETY: the caller's promise.
+    options.level_set = unsafe { read_level_set(from.level_set) }?;
     Ok(options)
 }

@@ -3,6 +3,7 @@
 use scanfit_io::{Attribute, Loaded};
 use serde_json::json;
 
+use crate::clean::{AnalysisArgs, list_components};
 use crate::failure::Outcome;
 use crate::input::Input;
 use crate::session::Session;
@@ -16,6 +17,11 @@ pub struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// List the connected components, and count the outliers
+    #[arg(long)]
+    components: bool,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
@@ -43,6 +49,12 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
         "spacing": sampling.map(|info| info.spacing),
         "noise": sampling.map(|info| info.noise),
     }));
+    if args.components {
+        list_components(
+            &mut summary,
+            &args.input.blame(args.analysis.analyse(session, &loaded.geometry))?,
+        );
+    }
     session.preview(&loaded.geometry)?;
     session.report(&summary)?;
     session.print(&if args.json { summary.json() } else { summary.text() })

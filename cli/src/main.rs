@@ -2,10 +2,13 @@
 
 #![forbid(unsafe_code)]
 
+mod clean;
 mod convert;
 mod failure;
+mod field;
 mod info;
 mod input;
+mod levelset;
 mod mesh;
 mod normals;
 mod preview;
@@ -44,6 +47,14 @@ enum Command {
     Normals(normals::Args),
     /// Write a cloud or a mesh in another format
     Convert(convert::Args),
+    /// Remove outliers, and split a scan into its components
+    Clean(clean::Args),
+    /// Say of some points whether they are outside a scan, next to it or inside
+    Classify(clean::ClassifyArgs),
+    /// Save the unsigned distance to a scan as a field
+    Distance(field::DistanceArgs),
+    /// Evaluate a saved field at some points
+    Evaluate(field::EvaluateArgs),
     /// Describe a file
     Info(info::Args),
     /// Simulate a scan, to try the tool without data
@@ -56,6 +67,10 @@ fn run(cli: Cli) -> Outcome {
         Command::Mesh(args) => mesh::run(&session, &args),
         Command::Normals(args) => normals::run(&session, &args),
         Command::Convert(args) => convert::run(&session, &args),
+        Command::Clean(args) => clean::run(&session, &args),
+        Command::Classify(args) => clean::classify(&session, &args),
+        Command::Distance(args) => field::distance(&session, &args),
+        Command::Evaluate(args) => field::evaluate(&session, &args),
         Command::Info(args) => info::run(&session, &args),
         Command::Sample(args) => sample::run(&session, &args),
     }

@@ -7,7 +7,9 @@ use scanfit::{Method, Options, Surface};
 use scanfit_io::{Content, Geometry};
 
 use crate::failure::{Failure, Outcome};
+use crate::field;
 use crate::input::Input;
+use crate::levelset::LevelSetArgs;
 use crate::session::Session;
 use crate::summary::Summary;
 use crate::units::{Length, diagonal};
@@ -16,7 +18,7 @@ use crate::units::{Length, diagonal};
 pub struct Args {
     #[command(flatten)]
     input: Input,
-    /// The mesh to write
+    /// The mesh to write, or with .sfit the field that it would be made from
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
@@ -30,6 +32,8 @@ pub struct Args {
     /// The cell of the contouring grid, about the length of an edge [default: estimated]
     #[arg(long, value_name = "LENGTH")]
     cell: Option<Length>,
+    #[command(flatten)]
+    level_set: LevelSetArgs,
 }
 
 /// The options that bear on normals too.
@@ -50,6 +54,10 @@ enum MethodArg {
     Auto,
     /// Tangent planes (Hoppe et al. 1992)
     Hoppe,
+    /// A weighted minimal surface: needs no normals, always closed (Zhao and Osher 2002)
+    Levelset,
+    /// The exterior contour of the distance to the data: a quick look, or an offset surface
+    Offset,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -69,6 +77,8 @@ impl FitArgs {
         options.method = match self.method {
             MethodArg::Auto => Method::Auto,
             MethodArg::Hoppe => Method::Hoppe,
+            MethodArg::Levelset => Method::LevelSet,
+            MethodArg::Offset => Method::Offset,
         };
         options.neighbours = self.neighbours;
         options
@@ -76,7 +86,7 @@ impl FitArgs {
 }
 
 impl Args {
-    fn options(&self, diagonal: impl Fn() -> f64) -> Options {
+    fn options(&self, diagonal: impl Fn() -> f64) -> Outcome<Options> {
         let mut options = self.fit.options();
         options.surface = match self.surface {
             SurfaceArg::Auto => Surface::Auto,
@@ -85,18 +95,29 @@ impl Args {
         };
         options.reach = self.reach.map(|length| length.resolve(&diagonal));
         options.cell = self.cell.map(|length| length.resolve(&diagonal));
-        options
+        options.level_set = self.level_set.options(&diagonal)?;
+        Ok(options)
     }
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
-    session.check_output(&args.output, Content::Mesh)?;
-    args.options(|| 1.0).check().map_err(Failure::usage)?;
+    if !field::is_field(&args.output) {
+        session.check_output(&args.output, Content::Mesh)?;
+    }
+    args.options(|| 1.0)?.check().map_err(Failure::usage)?;
 
-    let scan = args.input.read(session, false)?.geometry;
-    let options = args.options(|| diagonal(&scan.positions));
-    let cloud = args.input.blame(scan.to_cloud())?;
+    let is_level_set = matches!(args.fit.method, MethodArg::Levelset | MethodArg::Offset);
+    let data = is_level_set.then_some(&args.level_set.data);
+    let scan = args.input.read(session, data.is_some_and(|data| data.takes_faces()))?.geometry;
+    let options = args.options(|| diagonal(&scan.positions))?;
+    let cloud = args.input.blame(data.map_or_else(|| scan.to_cloud(), |data| data.cloud(&scan)))?;
     drop(scan);
+    if field::is_field(&args.output) {
+        let field = args.input.blame(session.stage("reconstructing", || cloud.field(&options)))?;
+        let mut summary = Summary::default();
+        summary.cloud(&cloud.info());
+        return field::save(session, &args.output, &field, summary);
+    }
     let result = args.input.blame(cloud.reconstruct(&options))?;
     drop(cloud);
     session.note(&result.report.usage);

@@ -223,6 +223,8 @@ impl Accumulator {
             viewpoints: self.grid.viewpoints.as_deref().map(Vectors::new),
             colours: colours.as_deref().map(Vectors::new),
             weights: weights.as_deref(),
+            segments: &[],
+            triangles: &[],
         };
         Cloud::new(self.context(), &samples)
     }

@@ -1,6 +1,6 @@
 //! From the host's arrays to a cloud.
 
-use super::{Cloud, CloudInfo, Samples, Sampling};
+use super::{Cloud, CloudInfo, Samples, Sampling, Simplices};
 use crate::math::{DVec3, Frame, Vec3, survey, unit_or_zero};
 use crate::runtime::{Buffer, Error, Job, Key, Result, Shared, Table, Vectors};
 use crate::spatial::{Item, PointTree, kd_order};
@@ -40,6 +40,7 @@ pub(super) fn import(job: &Job, samples: &Samples) -> Result<Cloud> {
         colours.get(i).map(|x| (x + 0.5) as u8)
     })?;
     let weights = gather(job, &sources, samples.weights, |weights, i| weights[i])?;
+    let simplices = Simplices::import(job, samples, frame, &tree)?;
 
     job.stage(c"measuring")?;
     let sampling = Sampling::measure(job, &tree)?;
@@ -51,6 +52,7 @@ pub(super) fn import(job: &Job, samples: &Samples) -> Result<Cloud> {
         normals,
         views,
         sampling,
+        simplices,
         colours,
         weights,
         sources,

@@ -5,6 +5,7 @@ mod accumulator_grid;
 mod import;
 mod sampling;
 pub(crate) mod signs;
+mod simplices;
 
 use crate::math::{Frame, Vec3};
 use crate::runtime::{Buffer, Context, Job, Result, Shared, Usage, Vectors};
@@ -12,6 +13,7 @@ use crate::spatial::PointTree;
 
 pub use accumulator::{Accumulator, AccumulatorInfo, Centroid};
 pub(crate) use sampling::Sampling;
+pub(crate) use simplices::Simplices;
 
 /// The arrays of a scan, as the host keeps them. All must have the same length.
 #[derive(Clone, Copy, Debug)]
@@ -28,12 +30,25 @@ pub struct Samples<'a> {
     pub colours: Option<Vectors<'a>>,
     /// How many measurements each point stands for.
     pub weights: Option<&'a [f32]>,
+    /// Pieces of polylines, as pairs of indices of positions: any number of them. Distances, the
+    /// analysis and level sets take them as data; other methods see the points alone.
+    pub segments: &'a [[u32; 2]],
+    /// Triangles, taken as the segments are. They need not be oriented or connected.
+    pub triangles: &'a [[u32; 3]],
 }
 
 impl<'a> Samples<'a> {
     /// Positions alone.
     pub fn new(positions: Vectors<'a>) -> Self {
-        Self { positions, normals: None, viewpoints: None, colours: None, weights: None }
+        Self {
+            positions,
+            normals: None,
+            viewpoints: None,
+            colours: None,
+            weights: None,
+            segments: &[],
+            triangles: &[],
+        }
     }
 }
 
@@ -65,6 +80,7 @@ pub struct Cloud {
     /// From each point towards the scanner: unit or zero.
     pub(crate) views: Option<Buffer<Vec3>>,
     pub(crate) sampling: Sampling,
+    pub(crate) simplices: Option<Simplices>,
     colours: Option<Buffer<[u8; 3]>>,
     weights: Option<Buffer<f32>>,
     sources: Buffer<u32>,

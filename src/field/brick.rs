@@ -82,7 +82,7 @@ pub(super) struct Grid {
 impl Grid {
     /// Where the origin lies in its cell. Nothing round, so that the planes and symmetries of a
     /// model do not pass through nodes.
-    const PHASE: [f32; 3] = [0.359_375, 0.578_125, 0.453_125];
+    pub const PHASE: [f32; 3] = [0.359_375, 0.578_125, 0.453_125];
 
     /// The cell that holds `point`.
     #[inline]

@@ -20,6 +20,9 @@ pub(crate) use reach::Reach;
 /// The value and gradient where nothing is known.
 pub(crate) const UNDEFINED: (f32, Vec3) = (f32::NAN, Vec3::new(f32::NAN, f32::NAN, f32::NAN));
 
+/// Where the origin lies in its cell of the contouring grid.
+pub(crate) const PHASE: [f32; 3] = brick::Grid::PHASE;
+
 /// A function of position, in a local frame, that is negative inside a surface, positive outside,
 /// and NaN where nothing is known.
 ///

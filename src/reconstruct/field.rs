@@ -2,6 +2,7 @@
 
 use crate::blend::BlendedField;
 use crate::field::Implicit;
+use crate::levelset::{DistanceField, ShellField};
 use crate::math::{Frame, Vec3};
 use crate::planes::PlaneDistance;
 use crate::runtime::{Context, Error, Result, Vectors};
@@ -13,6 +14,8 @@ const BATCH: usize = 64;
 pub(super) enum Kind {
     Planes(PlaneDistance),
     Blend(BlendedField),
+    LevelSet(ShellField),
+    Distance(DistanceField),
 }
 
 /// An estimate of the signed distance to a surface: negative inside, positive outside, and NaN
@@ -75,6 +78,8 @@ impl Field {
         match &self.kind {
             Kind::Planes(field) => field,
             Kind::Blend(field) => field,
+            Kind::LevelSet(field) => field,
+            Kind::Distance(field) => field,
         }
     }
 }

@@ -1,8 +1,10 @@
 //! Whole jobs: from a cloud to normals, a field or a mesh.
 
+mod analysis;
 mod auto;
 mod field;
 mod hoppe;
+mod levelset;
 mod options;
 mod report;
 mod saved;
@@ -11,7 +13,9 @@ use crate::cloud::Cloud;
 use crate::mesh::{FaceTree, Mesh};
 use crate::runtime::{Buffer, Job, Result};
 
+pub use analysis::{Analysis, AnalysisOptions, Component, Region};
 pub use field::Field;
+pub use levelset::{DistanceOptions, LevelSetOptions};
 pub use options::{Method, Options, Surface};
 pub use report::{Deviation, Report, Settings};
 
@@ -40,6 +44,7 @@ impl Cloud {
         let (mut mesh, tree, settings) = match options.method {
             Method::Auto => auto::mesh(&job, self, options)?,
             Method::Hoppe => hoppe::mesh(&job, self, options)?,
+            Method::LevelSet | Method::Offset => levelset::mesh(&job, self, options)?,
         };
         job.stage(c"checking")?;
         let topology = mesh.verify(&job, &tree)?;
@@ -61,6 +66,7 @@ impl Cloud {
         match options.method {
             Method::Auto => auto::field(&job, self, options),
             Method::Hoppe => hoppe::field(&job, self, options),
+            Method::LevelSet | Method::Offset => levelset::field(&job, self, options),
         }
     }
 

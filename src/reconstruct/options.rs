@@ -1,5 +1,6 @@
 //! What a user may choose. Every default comes from the data.
 
+use super::LevelSetOptions;
 use crate::cloud::{Cloud, Sampling};
 use crate::field::Reach;
 use crate::runtime::{Error, Result};
@@ -21,6 +22,10 @@ pub enum Method {
     Auto,
     /// Tangent planes (Hoppe et al. 1992).
     Hoppe,
+    /// A weighted minimal surface (Zhao and Osher 2002). It needs no normals, and is always closed.
+    LevelSet,
+    /// The exterior contour of the distance to the data: a quick look, or an offset surface.
+    Offset,
 }
 
 /// What to do about gaps in the scan.
@@ -51,11 +56,14 @@ pub struct Options {
     pub reach: Option<f64>,
     /// The width of a cell of the contouring grid, which is about the length of a mesh edge.
     pub cell: Option<f64>,
+    /// What only the level-set and offset methods take.
+    pub level_set: LevelSetOptions,
 }
 
 impl Options {
     /// Fails if an option is out of range, or two conflict. Every job begins with this.
     pub fn check(&self) -> Result<()> {
+        self.level_set.check(self)?;
         let is_length = |length: f64| length > 0.0 && length.is_finite();
         let rules = [
             (

@@ -2,6 +2,7 @@
 
 use super::field::{Field, Kind};
 use crate::blend::BlendedField;
+use crate::levelset::{DistanceField, ShellField};
 use crate::planes::PlaneDistance;
 use crate::runtime::sfit::{Reader, Writer, kind};
 use crate::runtime::{Buffer, Context, Error, Job, Result};
@@ -18,6 +19,8 @@ impl Field {
             writer.finish()
         };
         match &self.kind {
+            Kind::LevelSet(field) => write(kind::LEVEL_SET, &|writer| field.save(writer)),
+            Kind::Distance(field) => write(kind::DISTANCE, &|writer| field.save(writer)),
             Kind::Planes(field) => write(kind::PLANES, &|writer| field.save(writer)),
             Kind::Blend(field) => write(kind::BLEND, &|writer| field.save(writer)),
         }
@@ -35,6 +38,8 @@ impl Field {
         job.stage(c"loading")?;
         let (kind, mut reader) = Reader::open(&job, bytes)?;
         let load: fn(&Job, &mut Reader) -> Result<Kind> = match kind {
+            kind::LEVEL_SET => |job, reader| ShellField::load(job, reader).map(Kind::LevelSet),
+            kind::DISTANCE => |job, reader| DistanceField::load(job, reader).map(Kind::Distance),
             kind::PLANES => |job, reader| PlaneDistance::load(job, reader).map(Kind::Planes),
             kind::BLEND => |job, reader| BlendedField::load(job, reader).map(Kind::Blend),
             _ => return Err(Error::Unsupported("it holds an unknown kind of surface")),

@@ -5,14 +5,20 @@
 //! Every answer is exact, and ties go to the lower index whatever path the search took.
 
 mod box_tree;
+mod mask;
 mod nearest;
 mod order;
 mod point_tree;
+mod sparse_grid;
 
 pub(crate) use box_tree::{BoxTree, Boxes};
+pub(crate) use mask::Mask;
 pub(crate) use nearest::{Neighbours, Search};
 pub(crate) use order::{Item, kd_order, morton};
 pub(crate) use point_tree::PointTree;
+pub(crate) use sparse_grid::{
+    BRICKS, Block, Halo, Lattice, Layout, NODES, SIDE, SparseGrid, node_at, node_below,
+};
 
 /// Items to a leaf, and children to a node.
 pub(crate) const WIDTH: usize = 16;
