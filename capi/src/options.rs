@@ -43,6 +43,11 @@ pub struct scanfit_options {
     pub reach: f64,
     /// The width of a cell of the contouring grid, which is about the length of a mesh edge.
     pub cell: f64,
+    /// Simplify the mesh to at most this many triangles, as far as its topology allows.
+    pub triangles: usize,
+    /// Simplify the mesh for as long as all its vertices stay within this distance of the result.
+    /// With `triangles` too, whichever is reached first stops it.
+    pub tolerance: f64,
     /// What only the level-set and offset methods take, or NULL.
     pub level_set: *const scanfit_level_set_options,
 }
@@ -85,6 +90,8 @@ pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Opt
     options.neighbours = given(from.neighbours);
     options.reach = given(from.reach);
     options.cell = given(from.cell);
+    options.triangles = given(from.triangles);
+    options.tolerance = given(from.tolerance);
     // SAFETY: the caller's promise.
     options.level_set = unsafe { read_level_set(from.level_set) }?;
     Ok(options)

@@ -32,6 +32,12 @@ pub struct Args {
     /// The cell of the contouring grid, about the length of an edge [default: estimated]
     #[arg(long, value_name = "LENGTH")]
     cell: Option<Length>,
+    /// Simplify to at most this many triangles, keeping the topology
+    #[arg(long, value_name = "N")]
+    triangles: Option<usize>,
+    /// Simplify for as long as the mesh moves by less than this, keeping the topology
+    #[arg(long, value_name = "LENGTH")]
+    tolerance: Option<Length>,
     #[command(flatten)]
     level_set: LevelSetArgs,
 }
@@ -95,6 +101,8 @@ impl Args {
         };
         options.reach = self.reach.map(|length| length.resolve(&diagonal));
         options.cell = self.cell.map(|length| length.resolve(&diagonal));
+        options.triangles = self.triangles;
+        options.tolerance = self.tolerance.map(|length| length.resolve(&diagonal));
         options.level_set = self.level_set.options(&diagonal)?;
         Ok(options)
     }
@@ -121,6 +129,9 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
     let result = args.input.blame(cloud.reconstruct(&options))?;
     drop(cloud);
     session.note(&result.report.usage);
+    if args.triangles.is_some_and(|most| result.mesh.faces().len() > most) {
+        session.warn(&["the topology or the tolerance did not allow so few triangles".into()]);
+    }
     session.write(&args.output, &args.input.blame(Geometry::from_mesh(&result.mesh))?)?;
 
     let mut summary = Summary::default();

@@ -165,7 +165,7 @@ impl Growth {
         let tilt = (quadric.normal - self.wider.normal).norm() * radius * 0.3;
         let moved = square(self.wider.height(&quadric.origin)) + square(tilt);
         (self.wider, self.weight) = (quadric, weight);
-        (moved / variance).min(10.0)
+        (moved / variance).min(5.0)
     }
 }
 

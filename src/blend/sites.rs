@@ -21,6 +21,9 @@ const MOST_GROWTH: usize = 24;
 /// them. On the rim of a sheet it is 0.42 radii away, and at a corner 0.6.
 const ASIDE: f32 = 0.68;
 
+/// So does one whose nearest quarter of them are this many radii away. On a surface it is a half.
+const ALONE: f32 = 0.8;
+
 /// Links from each site.
 const DEGREE: usize = 10;
 
@@ -108,7 +111,8 @@ fn pick_in_region(
             continue;
         }
         let (near, spread) = Sampling::disc_around(search, points, index, k, most);
-        if (spread.centroid - points[index]).norm() > ASIDE * near.radius() {
+        let is_aside = (spread.centroid - points[index]).norm() > ASIDE * near.radius();
+        if is_aside || near.first(near.len() / 4).radius() > ALONE * near.radius() {
             continue;
         }
         let limit = square(APART * near.radius());

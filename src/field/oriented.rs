@@ -5,7 +5,7 @@
 
 use super::Reach;
 use super::dipoles::Dipoles;
-use crate::math::{Vec3, smoothstep, square, survey};
+use crate::math::{Vec3, smoothstep, square};
 use crate::runtime::sfit::{Reader, Writer};
 use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spatial::PointTree;
@@ -25,8 +25,12 @@ const PLAUSIBLE: f32 = 0.6;
 /// nearer to a closed surface's than to a flat sheet's.
 const MOSTLY: f32 = 0.8;
 
-/// Points at which the winding number is looked at.
-const SURVEY: usize = 200;
+/// The winding number caps a gap where it is within the first of these of a closed surface's, as at
+/// the end of a tube. From the second on it would wrap a loose sheet in a cushion.
+const CLOSED: (f32, f32) = (0.27, 0.37);
+
+/// Points that share one winding number.
+const RUN: usize = 32;
 
 /// The rim is judged from the points within this many radii.
 const RIM_RADII: f32 = 1.5;
@@ -50,7 +54,10 @@ pub(crate) struct OrientedPoints {
     pub normals: Buffer<Vec3>,
     /// The radius of each point's neighbourhood, which holds a dozen or so of the others.
     pub radii: Buffer<f32>,
+    /// Gaps and rims are judged at no finer a radius than this, which a contouring grid can follow.
+    pub least_radius: f32,
     dipoles: Dipoles,
+    windings: Buffer<f32>,
     /// The winding number on the surface if it were closed: ½, or -½ for a room seen from within.
     level: f32,
     is_mostly_closed: bool,
@@ -65,22 +72,39 @@ impl OrientedPoints {
         radii: Buffer<f32>,
     ) -> Result<Self> {
         let dipoles = Dipoles::new(job, &tree, &normals, &radii)?;
-        let mut points =
-            Self { tree, normals, radii, dipoles, level: 0.5, is_mostly_closed: false };
-        let windings =
-            job.collect(survey(points.radii.len(), SURVEY).map(|index| points.winding_at(index)))?;
-        let is_mostly = |level: f32| {
-            windings.iter().filter(|winding| (**winding - level).abs() < 0.3).count() as f32
-                >= MOSTLY * windings.len() as f32
+        let windings = job.buffer();
+        let mut points = Self {
+            tree,
+            normals,
+            radii,
+            least_radius: 0.0,
+            dipoles,
+            windings,
+            level: 0.5,
+            is_mostly_closed: false,
         };
-        points.level = if is_mostly(-0.5) { -0.5 } else { 0.5 };
-        points.is_mostly_closed = is_mostly(points.level);
+        let len = points.radii.len();
+        points.windings = job.map(len.div_ceil(RUN), 256, |run| {
+            points.winding_at((run * RUN + RUN / 2).min(len - 1))
+        })?;
+        let is_mostly = |level: f32| {
+            let near =
+                points.windings.iter().filter(|winding| (**winding - level).abs() < CLOSED.1);
+            near.count() as f32 >= MOSTLY * points.windings.len() as f32
+        };
+        let level = if is_mostly(-0.5) { -0.5 } else { 0.5 };
+        (points.level, points.is_mostly_closed) = (level, is_mostly(level));
         Ok(points)
     }
 
     #[inline]
     pub fn points(&self) -> &[Vec3] {
         self.tree.points()
+    }
+
+    #[inline]
+    pub fn radius(&self, index: usize) -> f32 {
+        self.radii[index].max(self.least_radius)
     }
 
     /// An estimate of the surface's area.
@@ -105,7 +129,7 @@ impl OrientedPoints {
         reach: Reach,
         local: Local,
     ) -> (f32, Vec3) {
-        let (offset, radius) = (point - self.points()[nearest], self.radii[nearest]);
+        let (offset, radius) = (point - self.points()[nearest], self.radius(nearest));
         let reach = reach.length(radius);
         let (gap, height) = (offset.norm(), offset.dot(&self.normals[nearest]));
         let away =
@@ -113,14 +137,17 @@ impl OrientedPoints {
         let share = smoothstep((HAND_OVER.0, HAND_OVER.1), away / radius).max(local.doubt);
         let Local { mut value, mut gradient, .. } = local;
         if share > 0.0 {
+            let openness = match reach {
+                None => 0.0,
+                Some(_) if self.is_mostly_closed => {
+                    smoothstep(CLOSED, (self.windings[nearest / RUN] - self.level).abs())
+                }
+                Some(_) => 1.0,
+            };
             let global = |at: Vec3| {
                 let influence = self.dipoles.at(self.points(), &self.normals, &at, radius / 2.0);
-                let closes = reach.is_none() || self.is_mostly_closed;
-                if closes {
-                    2.0 * gap * (self.level - influence.winding).clamp(-0.5, 0.5)
-                } else {
-                    influence.distance
-                }
+                let closed = 2.0 * gap * (self.level - influence.winding).clamp(-0.5, 0.5);
+                closed + openness * (influence.distance - closed)
             };
             let here = global(*point);
             value += share * (here - value);
@@ -138,13 +165,13 @@ impl OrientedPoints {
 
     /// The radius of the neighbourhood nearest to `point`.
     pub fn radius_near(&self, point: &Vec3) -> f32 {
-        self.radii[self.tree.nearest(point, 0).0]
+        self.radius(self.tree.nearest(point, 0).0)
     }
 
     /// Whether `point` lies beyond the rim of the points (Adamson and Alexa 2006).
     pub fn overhangs(&self, point: &Vec3) -> bool {
         let nearest = self.tree.nearest(point, 0).0;
-        let (normal, radius) = (self.normals[nearest], RIM_RADII * self.radii[nearest]);
+        let (normal, radius) = (self.normals[nearest], RIM_RADII * self.radius(nearest));
         let (mut total, mut sum) = (0.0, Vec3::zeros());
         self.tree.within(point, radius, |index, squared| {
             let weight = square(1.0 - squared / (radius * radius));

@@ -4,7 +4,7 @@
 //! they are the tangent planes of the true surface, not those of the faces, a merged vertex lands on
 //! the sharp edge that contouring cut off, and faces straddle a curved surface instead of sagging.
 
-use super::patch::{Patch, Star, edit_in_patches};
+use super::patch::{MOST_WEDGES, Patch, Star, edit_in_patches};
 use super::planes::{Packed, Planes};
 use super::stars::{Fan, Wedge};
 use super::{CHUNK, Face, Footing, Mesh, Stars};
@@ -13,13 +13,17 @@ use crate::runtime::{Buffer, Cells, Heap, Job, Result, ranges};
 
 /// The error that the middle of an edge may have, over a vertex's. On a smooth surface it is about
 /// fifty times as much anyway; an edge that cuts across a ridge has far more.
-const MIDDLE: f32 = 100.0;
+const MIDDLE: f32 = 50.0;
 
 /// No face is made thinner than this [quality](Triangle::quality), unless it replaces a thinner.
 const THINNEST: f32 = 0.2;
 
 /// The cosine of the most that a face may turn in one collapse.
 const TURN: f32 = 0.35;
+
+/// No face may lean further back from its vertex's mean normal than this sine. A sharp edge between
+/// many faces and few gives up to zero.
+const FOLDED: f32 = 0.1;
 
 /// What holds a vertex in place.
 #[derive(Clone, Copy, Default)]
@@ -29,6 +33,8 @@ pub(crate) struct Support {
     pub tangent: Option<(Vec3, f32)>,
     /// How far the surface may move there.
     pub tolerance: f32,
+    /// The length of edge that would catch all the shape that the points show there.
+    pub detail: f32,
 }
 
 /// How far a pass goes.
@@ -248,20 +254,31 @@ impl Worker {
             let middle = (one.point + other.point) / 2.0;
             one.error(&middle).min(other.error(&middle))
         };
+        let reach = (patch.point(ends[0]) - patch.point(ends[1])).norm_squared();
+        if (merged.point - patch.point(ends[0]).lerp(&patch.point(ends[1]), 0.5)).norm_squared()
+            > reach
+        {
+            return false;
+        }
         let (mut thinnest, mut worst) = (1f32, 0f32);
+        let mut normals = heapless::Vec::<Vec3, { 2 * MOST_WEDGES }>::new();
         for (end, wedge) in
             wedges().filter(|(_, wedge)| !ends.contains(&wedge.from) && !ends.contains(&wedge.to))
         {
             let old = patch.triangle(&[end, wedge.from, wedge.to]);
             let new = Triangle([merged.point, old.0[1], old.0[2]]);
-            let (before, after) = (old.area_vector(), new.area_vector());
-            let turn =
-                (before / before.amax()).normalize().dot(&(after / after.amax()).normalize());
-            if turn.is_nan() || turn <= TURN {
+            let normal = unit_or_zero(new.area_vector());
+            if normal.dot(&old.area_vector()) <= TURN * old.area_vector().norm() {
                 return false;
             }
+            normals.extend([normal]);
             thinnest = thinnest.min(new.quality());
             worst = worst.max(middle_error(merged, wedge.from));
+        }
+        // Turn by turn, faces could end up folded over each other.
+        let outward: Vec3 = normals.iter().sum();
+        if normals.iter().any(|normal| normal.dot(&outward) < -FOLDED * outward.norm()) {
+            return false;
         }
         // What was already worse may stay so.
         let was_thinner = || {

@@ -17,7 +17,7 @@ const PATCH_FACES: (usize, usize) = (512, 4096);
 const ROUNDS: usize = 3;
 
 /// Vertices with more faces than this are left alone.
-const MOST_WEDGES: usize = 24;
+pub(super) const MOST_WEDGES: usize = 24;
 
 /// Ends a list of corners, and marks a removed face.
 const NONE: u32 = u32::MAX;

@@ -32,7 +32,7 @@ pub(super) fn soundly(
     simplify: impl Fn(&Mesh, &[bool]) -> Result<Mesh>,
 ) -> Result<FaceTree> {
     let mut pinned = job.filled(mesh.points.len(), false)?;
-    for _ in 0..ATTEMPTS {
+    for attempt in 1..=ATTEMPTS {
         job.stage(c"simplifying")?;
         let mut result = simplify(mesh, &pinned)?;
         result.drop_unused_vertices(job)?;
@@ -53,10 +53,14 @@ pub(super) fn soundly(
         }
         let points = PointTree::new(job, job.collect(mesh.points.iter().copied())?)?;
         for (step, triangle) in tree.faults().iter().map(|face| result.triangle(face)).enumerate() {
-            points.within(&triangle.centroid(), triangle.bounds().size().norm(), |vertex, _| {
-                pinned[vertex] = true;
-                true
-            });
+            points.within(
+                &triangle.centroid(),
+                attempt as f32 * triangle.bounds().size().norm(),
+                |vertex, _| {
+                    pinned[vertex] = true;
+                    true
+                },
+            );
             job.pulse(64 * step + 63, 64 * tree.faults().len())?;
         }
     }

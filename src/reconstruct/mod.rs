@@ -10,7 +10,7 @@ mod report;
 mod saved;
 
 use crate::cloud::Cloud;
-use crate::mesh::{FaceTree, Mesh};
+use crate::mesh::{FaceTree, Mesh, simplify};
 use crate::runtime::{Buffer, Job, Result};
 
 pub use analysis::{Analysis, AnalysisOptions, Component, Region};
@@ -41,11 +41,18 @@ impl Cloud {
     pub fn reconstruct(&self, options: &Options) -> Result<Reconstruction> {
         options.check()?;
         let job = self.job();
-        let (mut mesh, tree, settings) = match options.method {
+        let (mut mesh, mut tree, settings) = match options.method {
             Method::Auto => auto::mesh(&job, self, options)?,
             Method::Hoppe => hoppe::mesh(&job, self, options)?,
             Method::LevelSet | Method::Offset => levelset::mesh(&job, self, options)?,
         };
+        if options.tolerance.is_some()
+            || options.triangles.is_some_and(|most| most < mesh.faces.len())
+        {
+            let tolerance = options.tolerance.map(|length| self.frame.length_to_local(length));
+            drop(tree);
+            tree = simplify(&job, &mut mesh, options.triangles, tolerance)?;
+        }
         job.stage(c"checking")?;
         let topology = mesh.verify(&job, &tree)?;
         let deviation = Deviation::measure(&job, self, &mesh, &tree)?;

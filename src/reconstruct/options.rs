@@ -56,6 +56,11 @@ pub struct Options {
     pub reach: Option<f64>,
     /// The width of a cell of the contouring grid, which is about the length of a mesh edge.
     pub cell: Option<f64>,
+    /// Simplify the mesh to at most this many triangles, as far as its topology allows.
+    pub triangles: Option<usize>,
+    /// Simplify the mesh for as long as all its vertices stay within this distance of the result.
+    /// With `triangles` too, whichever is reached first stops it.
+    pub tolerance: Option<f64>,
     /// What only the level-set and offset methods take.
     pub level_set: LevelSetOptions,
 }
@@ -71,6 +76,8 @@ impl Options {
                 "neighbours must be from 3 to 512",
             ),
             (self.reach.is_none_or(is_length), "reach must be positive and finite"),
+            (self.triangles != Some(0), "triangles must be positive"),
+            (self.tolerance.is_none_or(is_length), "tolerance must be positive and finite"),
             (self.cell.is_none_or(is_length), "cell must be positive and finite"),
             (
                 self.reach.is_none() || self.surface != Surface::Closed,

@@ -1,0 +1,121 @@
+//! Splitting edges where a scan is denser than the grid that was contoured, and shows more shape.
+
+use super::stars::Wedge;
+use super::{CHUNK, Face, FaceTree, Mesh, Support};
+use crate::math::Vec3;
+use crate::runtime::{Buffer, Job, Result, Table};
+
+/// Times that an edge may be halved.
+const ROUNDS: usize = 4;
+
+/// An edge may be split if it is this many times as long as the detail at both its ends. Contouring
+/// with the right cell leaves edges of up to √3 times that.
+const TOO_LONG: f32 = 3.0;
+
+/// It is split if its middle is this many tolerances off the surface: what decimation leaves.
+const SAG: f32 = 4.0;
+
+/// A new vertex moves by at most this share of its edge, so that faces stay upright.
+const MOST_SHIFT: f32 = 0.25;
+
+/// Refines a sound mesh towards the surface that `support` describes, and leaves it sound.
+/// `supports` has an entry for each vertex, and grows with them.
+pub(crate) fn refine(
+    job: &Job,
+    mesh: &mut Mesh,
+    supports: &mut Buffer<Support>,
+    support: impl Fn(&Vec3, &mut usize) -> Support + Sync,
+) -> Result<()> {
+    for _ in 0..ROUNDS {
+        let is_long = |&[a, b]: &[u32; 2]| {
+            let detail = supports[a as usize].detail.max(supports[b as usize].detail);
+            a < b && (mesh.points[a as usize] - mesh.points[b as usize]).norm() > TOO_LONG * detail
+        };
+        let edge = |corner: usize| {
+            [mesh.faces.as_flattened()[corner], Wedge::at(&mesh.faces, corner).from]
+        };
+        let marks = job.map(3 * mesh.faces.len(), 4 * CHUNK, |corner| is_long(&edge(corner)))?;
+        let mut edges = job.collect((0..marks.len()).filter(|&corner| marks[corner]).map(edge))?;
+        let ends = |edge: &[u32; 2]| edge.map(|end| mesh.points[end as usize]);
+        let mut shifts = job.map(edges.len(), CHUNK / 4, |index| {
+            let [a, b] = ends(&edges[index]);
+            let Support { tangent, tolerance, .. } = support(&a.lerp(&b, 0.5), &mut 0);
+            let (normal, height) = tangent.filter(|(_, height)| height.abs() > SAG * tolerance)?;
+            Some((normal * -height).cap_magnitude(MOST_SHIFT * (a - b).norm()))
+        })?;
+        let mut kept = shifts.iter().map(Option::is_some);
+        edges.retain(|_| kept.next() == Some(true));
+        shifts.retain(Option::is_some);
+        // A few splits are not worth the check that follows.
+        if edges.len() * 500 < mesh.faces.len() {
+            break;
+        }
+
+        let first = mesh.points.len();
+        let middles = job.collect(edges.iter().map(ends).map(|[a, b]| a.lerp(&b, 0.5)))?;
+        let moved =
+            middles.iter().zip(shifts.iter().flatten()).map(|(middle, shift)| middle + shift);
+        let mut finer = Mesh::from_parts(
+            mesh.frame,
+            job.collect(mesh.points.iter().copied().chain(moved))?,
+            split(job, mesh, &edges)?,
+        );
+        if !settle(job, &mut finer, &middles)? {
+            break;
+        }
+        let added = job
+            .map(middles.len(), CHUNK / 4, |index| support(&finer.points[first + index], &mut 0))?;
+        supports.extend(added.iter().copied())?;
+        *mesh = finer;
+    }
+    Ok(())
+}
+
+/// The faces with a new vertex on each of `edges`, numbered on from the mesh's own.
+fn split(job: &Job, mesh: &Mesh, edges: &[[u32; 2]]) -> Result<Buffer<Face>> {
+    let key = |a: u32, b: u32| [a.min(b) as i32, a.max(b) as i32, 0];
+    let mut middles = Table::with_capacity(job, edges.len())?;
+    for (&[a, b], vertex) in edges.iter().zip(mesh.points.len() as u32..) {
+        middles.get_or_insert_within(key(a, b), vertex);
+    }
+    let mut faces = job.with_capacity(mesh.faces.len() + 2 * edges.len())?;
+    for (step, face) in mesh.faces.iter().enumerate() {
+        let middle = [0, 1, 2].map(|side| middles.get(key(face[side], face[(side + 1) % 3])));
+        // Turned so that the split sides come first.
+        let first = (0..3)
+            .find(|&side| middle[side].is_some() && middle[(side + 2) % 3].is_none())
+            .unwrap_or(0);
+        let [a, b, c] = [0, 1, 2].map(|turn| face[(first + turn) % 3]);
+        match [0, 1, 2].map(|turn| middle[(first + turn) % 3]) {
+            [Some(ab), Some(bc), Some(ca)] => {
+                faces.extend([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]])
+            }
+            [Some(ab), Some(bc), None] => faces.extend([[ab, b, bc], [a, ab, bc], [a, bc, c]]),
+            [Some(ab), None, None] => faces.extend([[a, ab, c], [ab, b, c]]),
+            _ => faces.push(*face),
+        }?;
+        job.pulse(step, mesh.faces.len())?;
+    }
+    Ok(faces)
+}
+
+/// Puts the last vertices back at their edges' `middles` where they made faces cross. Returns
+/// whether that left the mesh sound.
+fn settle(job: &Job, mesh: &mut Mesh, middles: &[Vec3]) -> Result<bool> {
+    let first = mesh.points.len() - middles.len();
+    for _ in 0..ROUNDS {
+        let tree = FaceTree::new(job, mesh)?;
+        if tree.faults().is_empty() {
+            return Ok(true);
+        }
+        for added in tree
+            .faults()
+            .iter()
+            .flatten()
+            .filter_map(|&vertex| (vertex as usize).checked_sub(first))
+        {
+            mesh.points[first + added] = middles[added];
+        }
+    }
+    Ok(false)
+}
