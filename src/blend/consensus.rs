@@ -5,7 +5,6 @@
 
 use super::Sites;
 use super::quadric::Fit;
-use crate::math::tune;
 use crate::runtime::{Job, Result};
 
 /// Two quadrics agree if each passes within this share of a radius of the other's origin.
@@ -32,10 +31,7 @@ pub(super) fn replace_lone_fits(job: &Job, sites: &mut Sites, fits: &mut [Fit]) 
             && one.height(&other.origin).abs().max(other.height(&one.origin).abs()) < near
     };
     let is_lone = job.map(fits.len(), CHUNK, |site| {
-        others(site)
-            .filter(|&other| agree(site, other))
-            .nth(WITNESSES as f32 as usize - 1)
-            .is_none()
+        others(site).filter(|&other| agree(site, other)).nth(WITNESSES - 1).is_none()
     })?;
     for site in (0..fits.len()).filter(|&site| is_lone[site]) {
         if let Some(other) = others(site).find(|&other| !is_lone[other]) {

@@ -11,6 +11,28 @@ use crate::cloud::Cloud;
 use crate::math::{Vec3, square};
 use crate::runtime::{Buffer, Job, Result, ranges};
 
+/// A fit straddles if its residual is above this share of the tolerance: 1.6 times the noise.
+const STRADDLING: f32 = 0.36;
+
+/// A one-sided fit is this much wider than the first, to make up for the points that it leaves out.
+const WIDER: f32 = 1.2;
+
+/// A candidate explains a point that is within this share of the tolerance.
+const CLOSE: f32 = 0.7;
+
+/// The score of a candidate that misses the site's own point, which may be an outlier, beside 1 more
+/// for one that meets it.
+const WITHOUT_OWN: f32 = 0.3;
+
+/// A candidate must beat the site's own fit by this factor, or chance would pick one in noise.
+const MARGIN: f32 = 1.15;
+
+/// A side must hold this share of the points. At a corner it has a third.
+const LEAST_SHARE: f32 = 0.35;
+
+/// Three points make a plane only if the sine of their angle is above this.
+const LEAST_SINE: f32 = 0.3;
+
 /// Points that a candidate is scored on.
 const WITNESSES: usize = 48;
 
@@ -32,11 +54,11 @@ pub(super) fn fit_one_side(
 ) -> Result<Buffer<Fit>> {
     let straddles = |index: usize, fit: &Fit| {
         let (noise, radius) = (regions.noise(index), sites.all[index].radius);
-        fit.residual > 0.36 * tolerance(noise, radius)
+        fit.residual > STRADDLING * tolerance(noise, radius)
     };
     let suspects = job.collect((0..fits.len()).filter(|&index| straddles(index, &fits[index])))?;
     let mut better = job.filled(suspects.len(), Fit::default())?;
-    for _ in 0..ROUNDS as f32 as usize {
+    for _ in 0..ROUNDS {
         job.for_each(
             ranges(suspects.len(), CHUNK / 8).zip(better.chunks_mut(CHUNK / 8)),
             |(range, better)| {
@@ -53,7 +75,7 @@ pub(super) fn fit_one_side(
 
 fn best_side(cloud: &Cloud, sites: &Sites, fits: &[Fit], index: usize, noise: f32) -> Option<Fit> {
     let (point, radius) = (sites.tree.points()[index], sites.all[index].radius);
-    let (reach, tolerance) = (1.2 * FIRST_RADIUS * radius, tolerance(noise, radius));
+    let (reach, tolerance) = (WIDER * FIRST_RADIUS * radius, tolerance(noise, radius));
 
     // An even sample of the points round the site, with their weights.
     let mut witnesses = heapless::Vec::<(Vec3, f32), WITNESSES>::new();
@@ -64,12 +86,12 @@ fn best_side(cloud: &Cloud, sites: &Sites, fits: &[Fit], index: usize, noise: f3
             || witnesses.push((cloud.points()[other], 1.0 - squared / (reach * reach))).is_ok()
     });
     let closeness = |quadric: &Quadric, at: &Vec3| {
-        (1.0 - square(quadric.height(at) / (0.7 * tolerance))).max(0.0)
+        (1.0 - square(quadric.height(at) / (CLOSE * tolerance))).max(0.0)
     };
     let score = |quadric: &Quadric| {
         let support: f32 =
             witnesses.iter().map(|(at, weight)| weight * closeness(quadric, at)).sum();
-        support * (0.3 + closeness(quadric, &point))
+        support * (WITHOUT_OWN + closeness(quadric, &point))
     };
 
     let links = sites.links.of(index);
@@ -77,22 +99,19 @@ fn best_side(cloud: &Cloud, sites: &Sites, fits: &[Fit], index: usize, noise: f3
     let offset = |link: usize| sites.tree.points()[links[link] as usize] - point;
     let pairs = (1..CORNERS).flat_map(|a| (0..a).map(move |b| (a, b)));
     let normals = pairs.filter_map(|(a, b)| {
-        offset(a).cross(&offset(b)).try_normalize(0.3 * offset(a).norm() * offset(b).norm())
+        offset(a).cross(&offset(b)).try_normalize(LEAST_SINE * offset(a).norm() * offset(b).norm())
     });
     let candidates = theirs.chain(normals.map(|normal| Quadric::flat(point, normal)));
     let own = fits[index].quadric;
-    let mut best = (score(&own) * 1.15, own);
+    let mut best = (score(&own) * MARGIN, own);
     for candidate in candidates {
         let score = score(&candidate);
         if score > best.0 {
             best = (score, candidate);
         }
     }
-    if best.1.origin == own.origin && 0.0 > 0.0 {
-        return None;
-    }
     let fit = best.1.under(&point).refit(&cloud.tree, reach, tolerance)?;
     let total: f32 =
         witnesses.iter().map(|(_, weight)| weight * weight).sum::<f32>() * stride as f32;
-    (fit.weight > 0.35 * total).then_some(fit)
+    (fit.weight > LEAST_SHARE * total).then_some(fit)
 }

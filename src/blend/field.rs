@@ -18,6 +18,20 @@ const BLEND: f32 = 0.9;
 /// The cosine of the widest angle between a sheet's first normal and its others.
 const ALIKE: f32 = 0.8;
 
+/// A quadric's curvature fades out at this many radii.
+const TRUSTED: f32 = 1.5;
+
+/// Two sheets meet in an edge if they lie behind or before each other by this share of how far one is
+/// above the other. Otherwise they are a step, or one has a wrong normal.
+const CREASE: f32 = 0.5;
+
+/// A sheet with this share of the weight cuts another in full; one with less fades in.
+const WHOLE_SHARE: f32 = 0.1;
+
+/// A sheet is doubted between these distances beyond the mean of its sites, in radii. At an edge it is
+/// about 0.35; further out, a sheet that nothing cuts would grow a fin.
+const STRETCHED: (f32, f32) = (0.3, 0.6);
+
 /// Sheets at one place: enough for a corner.
 const SHEETS: usize = 4;
 
@@ -65,19 +79,19 @@ impl BlendedField {
         let (least, width) = ((point - origins[nearest]).norm_squared(), square(BLEND * radius));
         let mut sheets = heapless::Vec::<Sheet, SHEETS>::new();
         sheets.extend([Sheet { first_normal: normals[nearest], ..Sheet::default() }]);
-        let alike = ALIKE;
+
         self.points.tree.within(point, libm::sqrtf(least + width), |site, squared| {
             let (normal, offset) = (normals[site], point - origins[site]);
             let own = sheets
                 .iter()
-                .position(|sheet| sheet.first_normal.dot(&normal) > alike)
+                .position(|sheet| sheet.first_normal.dot(&normal) > ALIKE)
                 .unwrap_or(sheets.len());
             if own < sheets.len()
                 || sheets.push(Sheet { first_normal: normal, ..Sheet::default() }).is_ok()
             {
                 // Curvature is not trusted far from where it was measured.
                 let bent = symmetric_times(&self.bends[site], &offset)
-                    / (1.0 + square(squared / square(1.5 * self.points.radii[site])));
+                    / (1.0 + square(squared / square(TRUSTED * self.points.radii[site])));
                 let fade = (1.0 - (squared - least) / width).max(0.0);
                 let (sheet, weight) = (&mut sheets[own], fade * fade * fade);
                 sheet.weight += weight;
@@ -98,9 +112,9 @@ impl BlendedField {
             let (convexity, step) =
                 (across.dot(&(theirs.gradient - own)), across.dot(&(theirs.gradient + own)));
             let share = other.weight / (main.weight + other.weight);
-            let pull = if convexity.abs() > 0.5 * step.abs() {
+            let pull = if convexity.abs() > CREASE * step.abs() {
                 let holds = (theirs.value > result.value) == (convexity > 0.0);
-                if holds { smoothstep((0.0, 0.1), share) } else { 0.0 }
+                if holds { smoothstep((0.0, WHOLE_SHARE), share) } else { 0.0 }
             } else if own.dot(&theirs.gradient) > 0.0 {
                 share
             } else {
@@ -119,7 +133,7 @@ impl Sheet {
     fn mean(&self, radius: f32) -> Local {
         let (gradient, offset) = (self.gradient / self.weight, self.offset / self.weight);
         let aside = offset.cross(&gradient).norm() / radius;
-        Local { value: self.value / self.weight, gradient, doubt: smoothstep((0.3, 0.6), aside) }
+        Local { value: self.value / self.weight, gradient, doubt: smoothstep(STRETCHED, aside) }
     }
 }
 

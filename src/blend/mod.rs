@@ -15,9 +15,12 @@ mod orient;
 mod quadric;
 mod sites;
 mod strays;
+mod surface;
+mod widen;
 
 pub(crate) use field::BlendedField;
 pub(crate) use fit::{Fits, fit_quadrics};
 pub(crate) use orient::orient;
 pub(crate) use sites::Sites;
 pub(crate) use strays::drop_strays;
+pub(crate) use surface::Mesher;

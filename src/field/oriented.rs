@@ -21,6 +21,10 @@ const ALONG_NORMAL: f32 = 0.5;
 /// surface would pass there that nothing supports.
 const PLAUSIBLE: f32 = 0.6;
 
+/// Where the points are far sparser than the grid, no gap wider than this many of the least radii is
+/// filled. Else most of the work on a room would go into overhangs that are then trimmed off.
+const WIDEST_FILL: f32 = 12.0;
+
 /// A surface is taken as closed but for gaps if this share of it has a winding number that is
 /// nearer to a closed surface's than to a flat sheet's.
 const MOSTLY: f32 = 0.8;
@@ -130,7 +134,12 @@ impl OrientedPoints {
         local: Local,
     ) -> (f32, Vec3) {
         let (offset, radius) = (point - self.points()[nearest], self.radius(nearest));
-        let reach = reach.length(radius);
+        let reach = match reach {
+            Reach::Radii(radii) if self.least_radius > 0.0 => Some(
+                (radii * radius).min((WIDEST_FILL * self.least_radius).max(HAND_OVER.1 * radius)),
+            ),
+            _ => reach.length(radius),
+        };
         let (gap, height) = (offset.norm(), offset.dot(&self.normals[nearest]));
         let away =
             libm::sqrtf((gap * gap - (1.0 - square(ALONG_NORMAL)) * height * height).max(0.0));

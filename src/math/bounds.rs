@@ -53,11 +53,6 @@ impl Bounds {
         self.max - self.min
     }
 
-    #[inline]
-    pub fn centre(&self) -> Vec3 {
-        (self.min + self.max) * 0.5
-    }
-
     /// The squared distance between two boxes. Rounding never makes it exceed the squared
     /// distance computed between points inside them.
     #[inline(always)]
@@ -70,11 +65,5 @@ impl Bounds {
     #[inline]
     pub fn excess(&self, point: &Vec3) -> f32 {
         upper(&(self.min - point), &(point - self.max)).max()
-    }
-
-    /// The gradient of [`excess`](Self::excess).
-    pub fn outward(&self, point: &Vec3) -> Vec3 {
-        let axis = upper(&(self.min - point), &(point - self.max)).imax();
-        Vec3::ith(axis, 1f32.copysign(point[axis] - self.centre()[axis]))
     }
 }

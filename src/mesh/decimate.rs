@@ -11,8 +11,8 @@ use super::{CHUNK, Face, Footing, Mesh, Stars};
 use crate::math::{Triangle, Vec3, ordered, square, unit_or_zero};
 use crate::runtime::{Buffer, Cells, Heap, Job, Result, ranges};
 
-/// The error that the middle of an edge may have, over a vertex's. On a smooth surface it is about
-/// fifty times as much anyway; an edge that cuts across a ridge has far more.
+/// The error that the middle of an edge may have, over a vertex's. On a smooth surface it is nearly that
+/// anyway; an edge that cuts across a ridge has far more.
 const MIDDLE: f32 = 50.0;
 
 /// No face is made thinner than this [quality](Triangle::quality), unless it replaces a thinner.
@@ -56,7 +56,7 @@ pub(super) struct Decimation {
 
 impl Decimation {
     /// Starts from `mesh` with its vertices at `points`, and their `support` by index. A boundary
-    /// may give way by `rim` within the surface.
+    /// may give way by `rim` within the surface, or by the detail there if that is less.
     pub fn new(
         job: &Job,
         mesh: &Mesh,
@@ -74,7 +74,7 @@ impl Decimation {
                 let (outward, area) = areas
                     .clone()
                     .fold((Vec3::zeros(), 0.0), |(sum, area), one| (sum + one, area + one.norm()));
-                let Support { tangent, tolerance, .. } = support(vertex);
+                let Support { tangent, tolerance, detail, .. } = support(vertex);
                 let (mut planes, weight) = (Planes::none(point, area), 1.0 / square(tolerance));
                 match tangent.filter(|(normal, _)| {
                     point == mesh.points[vertex] && normal.dot(&outward) > 0.0
@@ -87,7 +87,7 @@ impl Decimation {
                 if let Some(ends) = rim_neighbours(wedges) {
                     for across in ends.map(|end| unit_or_zero(along(end).cross(&(outward / area))))
                     {
-                        planes.add(&across, 0.0, area / square(rim.max(tolerance)));
+                        planes.add(&across, 0.0, area / square(rim.min(detail).max(tolerance)));
                     }
                 }
                 vertices.set(vertex, &planes.pack());

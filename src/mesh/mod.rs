@@ -89,6 +89,13 @@ impl Mesh {
         Triangle(face.map(|vertex| self.points[vertex as usize]))
     }
 
+    /// Adds the faces of another mesh in the same frame.
+    pub(crate) fn append(&mut self, other: &Self) -> Result<()> {
+        let first = self.points.len() as u32;
+        self.points.extend(other.points.iter().copied())?;
+        self.faces.extend(other.faces.iter().map(|face| face.map(|vertex| first + vertex)))
+    }
+
     /// Drops the vertices that no face uses, keeping the order of the rest.
     pub(crate) fn drop_unused_vertices(&mut self, job: &Job) -> Result<()> {
         const UNUSED: u32 = u32::MAX;

@@ -18,15 +18,31 @@ const SAG: f32 = 4.0;
 /// A new vertex moves by at most this share of its edge, so that faces stay upright.
 const MOST_SHIFT: f32 = 0.25;
 
-/// Refines a sound mesh towards the surface that `support` describes, and leaves it sound.
-/// `supports` has an entry for each vertex, and grows with them.
+/// Returns the `support` of each vertex; it is told a vertex, and may keep a hint for the next. With
+/// `splits`, a sound mesh is also refined towards that surface, and stays sound.
 pub(crate) fn refine(
     job: &Job,
     mesh: &mut Mesh,
-    supports: &mut Buffer<Support>,
+    splits: bool,
     support: impl Fn(&Vec3, &mut usize) -> Support + Sync,
-) -> Result<()> {
-    for _ in 0..ROUNDS {
+) -> Result<Buffer<Support>> {
+    let mut supports = job.buffer();
+    for round in 0.. {
+        let known = supports.len();
+        supports.resize(mesh.points.len(), Support::default())?;
+        job.for_each(
+            mesh.points[known..].chunks(CHUNK / 2).zip(supports[known..].chunks_mut(CHUNK / 2)),
+            |(points, supports)| {
+                let mut hint = 0;
+                points
+                    .iter()
+                    .zip(supports)
+                    .for_each(|(point, slot)| *slot = support(point, &mut hint));
+            },
+        )?;
+        if !splits || round == ROUNDS {
+            break;
+        }
         let is_long = |&[a, b]: &[u32; 2]| {
             let detail = supports[a as usize].detail.max(supports[b as usize].detail);
             a < b && (mesh.points[a as usize] - mesh.points[b as usize]).norm() > TOO_LONG * detail
@@ -47,11 +63,10 @@ pub(crate) fn refine(
         edges.retain(|_| kept.next() == Some(true));
         shifts.retain(Option::is_some);
         // A few splits are not worth the check that follows.
-        if edges.len() * 500 < mesh.faces.len() {
+        if edges.len() * 500 <= mesh.faces.len() {
             break;
         }
 
-        let first = mesh.points.len();
         let middles = job.collect(edges.iter().map(ends).map(|[a, b]| a.lerp(&b, 0.5)))?;
         let moved =
             middles.iter().zip(shifts.iter().flatten()).map(|(middle, shift)| middle + shift);
@@ -63,12 +78,9 @@ pub(crate) fn refine(
         if !settle(job, &mut finer, &middles)? {
             break;
         }
-        let added = job
-            .map(middles.len(), CHUNK / 4, |index| support(&finer.points[first + index], &mut 0))?;
-        supports.extend(added.iter().copied())?;
         *mesh = finer;
     }
-    Ok(())
+    Ok(supports)
 }
 
 /// The faces with a new vertex on each of `edges`, numbered on from the mesh's own.

@@ -91,10 +91,7 @@ pub(crate) fn adapt(
         }
         let mut work = Decimation::new(job, mesh, &points, RIM * cell, |vertex| supports[vertex])?;
         drop(points);
-        // In steps, so that the seams between patches never lag far behind.
-        for error in [0.1, 1.0] {
-            work.pass(job, pinned, Limits { error, length: LONGEST * cell, share: 1.0 })?;
-        }
+        work.pass(job, pinned, Limits { error: 1.0, length: LONGEST * cell, share: 1.0 })?;
         work.finish(job, mesh)
     })
 }
