@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-
 from harness import WORK, binary, sample, scanfit, table
 
 POINTS = 1_000_000

@@ -310,14 +310,17 @@ impl Block<'_> {
         let records = self.bytes.chunks_exact(self.size);
         let numbers = fields.map(|field| self.layout.fields[field].number);
         let offsets = fields.map(|field| self.offsets[field]);
-        if self.big_endian || numbers != [numbers[0]; 3] {
+        let [x, y, z] = offsets;
+        let together =
+            numbers == [numbers[0]; 3] && [y, z] == [1, 2].map(|i| x + i * numbers[0].size());
+        if !together || self.big_endian != cfg!(target_endian = "big") {
             let load =
                 |record: &[u8], i: usize| numbers[i].load(&record[offsets[i]..], self.big_endian);
             return out.extend(records.map(|record| [0, 1, 2].map(|i| convert(load(record, i)))));
         }
-        with_type!(numbers[0], T => out.extend(records.map(|record| {
-            let load = |at: usize| record[at..].first_chunk().map_or(0 as T, |x| T::from_le_bytes(*x));
-            [0, 1, 2].map(|i| convert(load(offsets[i]) as f64))
+        with_type!(numbers[0], T => out.extend(records.map(move |record| {
+            let [a, b, c]: [T; 3] = bytemuck::pod_read_unaligned(&record[x..][..size_of::<[T; 3]>()]);
+            [convert(a as f64), convert(b as f64), convert(c as f64)]
         })))
     }
 }
