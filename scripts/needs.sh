@@ -2,18 +2,21 @@
 
 VENV=target/venv
 
-# need COMMAND PACKAGE...: installs the Debian packages unless the command is there.
-need() {
-    command -v "$1" >/dev/null && return
-    local command=$1 sudo=
-    shift
+# install_packages PACKAGE...: installs Debian packages.
+install_packages() {
+    local sudo=
     if ! command -v apt-get >/dev/null; then
-        echo "$command is needed: please install it (on Debian: $*)" >&2
+        echo "please install what Debian calls: $*" >&2
         return 1
     fi
     [ "$(id -u)" = 0 ] || sudo=sudo
     $sudo apt-get update -qq
     $sudo apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+# need COMMAND PACKAGE...: installs the packages unless the command is there.
+need() {
+    command -v "$1" >/dev/null || install_packages "${@:2}"
 }
 
 # python_packages NAME...: installs them into $VENV.
