@@ -1,0 +1,254 @@
+//! Weighted points with normals, and the fit of a support to them (3.2).
+
+use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
+
+use super::Support;
+use super::support::{Lanes, RIM, Rows, column, row, rows, spline, total};
+use crate::cloud::Cloud;
+use crate::math::{Bounds, Vec3, unit_or_zero};
+use crate::runtime::{Buffer, Error, Job, Result, ranges};
+use crate::spatial::{BoxTree, WIDTH};
+
+/// Blocks to a work item.
+const CHUNK: usize = 128;
+
+/// A ball with too few points grows until it cuts a disc out of the nearest surface that is at
+/// least this share of its distance wide. Less would be lost to rounding; more reaches through
+/// thin walls.
+const DISC: f32 = 0.25;
+
+/// Times that the disc may grow by half. By then it is wider than any scan.
+const GROWTH_STEPS: usize = 64;
+
+/// The tangent of the angle ω (5.40) is taken over at least this many radii. With none, ω would
+/// be random for the centres that lie on the surface, which are the best.
+const LEAST_HEIGHT: f32 = 0.3;
+
+#[derive(Clone, Copy, Default)]
+struct Block {
+    points: Rows,
+    normals: Rows,
+    weights: [f32; WIDTH],
+}
+
+impl Block {
+    fn bounds(&self) -> Bounds {
+        let live = (0..WIDTH).filter(|&lane| self.weights[lane] > 0.0);
+        Bounds::of(live.map(|lane| column(&self.points, lane)))
+    }
+}
+
+/// A support as the points alone would have it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Fit {
+    pub support: Support,
+    /// The points' weighted centroid G.
+    pub centroid: Vec3,
+    /// Σ σₖ wᵢ(pₖ).
+    pub mass: f32,
+    /// The number of points in the support.
+    pub count: u32,
+    /// The length of the mean normal: 1 if all agree, 0 on the two sides of a wall.
+    pub coherence: f32,
+}
+
+impl Fit {
+    /// τ (5.40): near 1 if the points lie evenly under the centre, and low beside a gap.
+    pub fn confidence(&self) -> f32 {
+        let Support { centre, radius, slope, .. } = self.support;
+        let away = centre - self.centroid;
+        let height = libm::hypotf(away.dot(&slope), LEAST_HEIGHT * radius);
+        let angle = libm::atan2f(away.cross(&slope).norm(), height);
+        libm::expf(-2.0 * angle * angle)
+    }
+}
+
+/// The cloud's points, in its order. Those of weight zero count for nothing.
+pub(crate) struct Samples {
+    blocks: Buffer<Block>,
+    boxes: BoxTree,
+    len: usize,
+    /// The fewest points to fit a function to, and the radius that typically holds them.
+    fewest: u32,
+    radius: f32,
+    level: Level,
+}
+
+impl Samples {
+    pub fn new(
+        job: &Job,
+        cloud: &Cloud,
+        normals: &[Vec3],
+        weights: &[f32],
+        fewest: u32,
+    ) -> Result<Self> {
+        let (points, radius) = (cloud.points(), cloud.sampling.radius);
+        let blocks = job.map(points.len().div_ceil(WIDTH), CHUNK, |block| Block {
+            points: rows(points[block * WIDTH..].iter().copied(), 0.0),
+            normals: rows(normals[block * WIDTH..].iter().copied(), 0.0),
+            weights: row(weights[block * WIDTH..].iter().copied(), 0.0),
+        })?;
+        let boxes = boxes(job, &blocks)?;
+        Ok(Self { blocks, boxes, len: points.len(), fewest, radius, level: job.level() })
+    }
+
+    pub fn fewest(&self) -> u32 {
+        self.fewest
+    }
+
+    /// The box round the points that count.
+    pub fn bounds(&self) -> Bounds {
+        self.boxes.bounds()
+    }
+
+    #[inline]
+    pub fn weight(&self, index: usize) -> f32 {
+        self.blocks[index / WIDTH].weights[index % WIDTH]
+    }
+
+    /// Multiplies the weight of each point that counts by `factor` of its position.
+    pub fn reweigh(&mut self, job: &Job, factor: impl Fn(&Vec3) -> f32 + Sync) -> Result<()> {
+        job.for_each(self.blocks.chunks_mut(CHUNK), |blocks| {
+            for Block { points, weights, .. } in blocks {
+                for (lane, weight) in weights.iter_mut().enumerate().filter(|(_, w)| **w > 0.0) {
+                    *weight *= factor(&column(points, lane));
+                }
+            }
+        })?;
+        self.boxes = boxes(job, &self.blocks)?;
+        Ok(())
+    }
+
+    /// `value` of each of `count` supports, in work items that suit the points in a support.
+    pub fn map<T: Clone + Default + Send>(
+        &self,
+        job: &Job,
+        count: usize,
+        value: impl Fn(usize) -> T + Sync,
+    ) -> Result<Buffer<T>> {
+        job.map(count, self.chunk(count), value)
+    }
+
+    fn chunk(&self, count: usize) -> usize {
+        (count / self.len.div_ceil(4096)).clamp(1, 256)
+    }
+
+    /// Fits each support again, to the points as they are now weighted.
+    pub fn refit(&self, job: &Job, fits: &mut [Fit]) -> Result<()> {
+        self.update(job, fits, |_, fit| self.fit(fit.support.centre, fit.support.radius))
+    }
+
+    /// Replaces each fit with `new` of its index and itself.
+    pub fn update(
+        &self,
+        job: &Job,
+        fits: &mut [Fit],
+        new: impl Fn(usize, &Fit) -> Fit + Sync,
+    ) -> Result<()> {
+        let chunk = self.chunk(fits.len());
+        job.for_each(ranges(fits.len(), chunk).zip(fits.chunks_mut(chunk)), |(range, fits)| {
+            range.zip(fits).for_each(|(index, fit)| *fit = new(index, fit));
+        })
+    }
+
+    /// The support of a ball. If it holds too few points, its function comes from the nearest ones.
+    pub fn fit(&self, centre: Vec3, radius: f32) -> Fit {
+        let own = self.fit_within(centre, radius);
+        if own.count >= self.fewest {
+            return own;
+        }
+        let gap = dispatch!(self.level, simd => self.gap(simd, &centre));
+        let (mut wider, mut disc) = (own, self.radius.max(DISC * gap));
+        for _ in 0..GROWTH_STEPS {
+            let reach = libm::sqrtf(gap * gap + disc * disc);
+            if reach > radius {
+                wider = self.fit_within(centre, reach);
+            }
+            if wider.count >= self.fewest {
+                break;
+            }
+            disc *= 1.5;
+        }
+        let support = Support { radius, ..wider.support };
+        Fit { support, mass: own.mass, count: own.count, ..wider }
+    }
+
+    /// The support of a ball, from the points in it alone.
+    pub fn fit_within(&self, centre: Vec3, radius: f32) -> Fit {
+        let (count, mass, normal, away) =
+            dispatch!(self.level, simd => self.sums(simd, &centre, radius));
+        let share = if mass.is_normal() { 1.0 / mass } else { 0.0 };
+        let (normal, away) = (normal * share, away * share);
+        let slope = unit_or_zero(normal);
+        let support = Support { centre, radius, slope, offset: -slope.dot(&away) };
+        Fit { support, centroid: centre + away, mass, count, coherence: normal.norm() }
+    }
+
+    /// Whether |g| is at most `tolerance` at every point in the support.
+    pub fn is_within(&self, support: &Support, tolerance: f32) -> bool {
+        let (centre, limit) = (&support.centre, support.radius * support.radius);
+        dispatch!(self.level, simd => self.boxes.within(simd, &Bounds::point(*centre), limit, #[inline(always)] |block| {
+            let block = &self.blocks[block];
+            let away = Lanes::load(simd, &block.points).minus(Lanes::splat(simd, centre));
+            let error = (away.dot(Lanes::splat(simd, &support.slope)) + support.offset).abs();
+            let live = f32x16::load_array_ref(simd, &block.weights).simd_gt(0.0);
+            (live & away.dot(away).simd_lt(limit) & error.simd_gt(tolerance)).to_bitmask() == 0
+        }))
+    }
+
+    /// The number of points in a ball, and the sums of w, w n and w (p - c).
+    #[inline(always)]
+    fn sums<S: Simd>(&self, simd: S, centre: &Vec3, radius: f32) -> (u32, f32, Vec3, Vec3) {
+        let (mut count, mut mass) = (0, f32x16::splat(simd, 0.0));
+        let (mut normals, mut offsets) = (Lanes::zeros(simd), Lanes::zeros(simd));
+        self.boxes.within(
+            simd,
+            &Bounds::point(*centre),
+            radius * radius,
+            #[inline(always)]
+            |block| {
+                let block = &self.blocks[block];
+                let away = Lanes::load(simd, &block.points).minus(Lanes::splat(simd, centre));
+                let weight = spline(away.dot(away).sqrt() * (RIM / radius)).0
+                    * f32x16::load_array_ref(simd, &block.weights);
+                count += weight.simd_gt(0.0).to_bitmask().count_ones();
+                mass += weight;
+                normals.add_scaled(Lanes::load(simd, &block.normals), weight);
+                offsets.add_scaled(away, weight);
+                true
+            },
+        );
+        (count, total(mass), normals.total(), offsets.total())
+    }
+
+    /// The distance to the nearest point that counts.
+    #[inline(always)]
+    fn gap<S: Simd>(&self, simd: S, centre: &Vec3) -> f32 {
+        let mut least = f32::MAX;
+        self.boxes.nearest_first(
+            simd,
+            &Bounds::point(*centre),
+            least,
+            #[inline(always)]
+            |block| {
+                let block = &self.blocks[block];
+                let away = Lanes::load(simd, &block.points).minus(Lanes::splat(simd, centre));
+                let live = f32x16::load_array_ref(simd, &block.weights).simd_gt(0.0);
+                let squared = live.select(away.dot(away), f32x16::splat(simd, f32::MAX));
+                least = least.min(squared.reduce_min());
+                least
+            },
+        );
+        libm::sqrtf(least)
+    }
+}
+
+fn boxes(job: &Job, blocks: &[Block]) -> Result<BoxTree> {
+    let boxes = BoxTree::new(job, blocks.len(), |block| blocks[block].bounds())?;
+    if boxes.bounds() == Bounds::default() {
+        return Err(Error::NoSurface(
+            "every point looks like an outlier; raise the fidelity, or leave out the cut",
+        ));
+    }
+    Ok(boxes)
+}
