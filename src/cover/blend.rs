@@ -4,6 +4,7 @@ use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
 
 use super::Support;
 use super::support::{Lanes, RIM, Rows, column, row, rows, spline, total};
+use crate::field::UNDEFINED;
 use crate::graph::Adjacency;
 use crate::math::{Bounds, Vec3};
 use crate::runtime::{Buffer, Job, Result};
@@ -76,7 +77,6 @@ impl Blend {
 
     #[inline(always)]
     fn evaluate<S: Simd, const GRADIENT: bool>(&self, simd: S, point: &Vec3) -> (f32, Vec3) {
-        const UNDEFINED: (f32, Vec3) = (f32::NAN, Vec3::new(f32::NAN, f32::NAN, f32::NAN));
         if !point.iter().all(|part| part.is_finite()) {
             return UNDEFINED;
         }

@@ -3,7 +3,6 @@
 use core::f32::consts::PI;
 
 use super::field::{Field, Kind};
-use super::hoppe::{RIM, SPECK, reach, settings};
 use super::{Draft, Options, Settings, Surface};
 use crate::cloud::Cloud;
 use crate::cover::{
@@ -13,7 +12,7 @@ use crate::cover::{
 use crate::field::contour;
 use crate::math::{Bounds, Triangle, quantile, survey};
 use crate::mesh::{Mesh, remove_slivers};
-use crate::planes::{TangentPlanes, orient};
+use crate::planes::{Reach, TangentPlanes, orient};
 use crate::runtime::{Buffer, Job, Result};
 
 /// ε, in standard deviations of the noise. With less, noise alone splits every cell; with more,
@@ -58,10 +57,20 @@ const CELL: f32 = 0.6;
 /// share of the domain, above which a small object could slip between the nodes.
 const CELL_RANGE: (f32, f32) = (0.7, 1.0 / 16.0);
 
+/// How far the surface may be from the points, in neighbourhood radii, when gaps that sampling
+/// explains are filled and when none is. Random sampling leaves holes of up to about 1.3 radii.
+const REACH: (f32, f32) = (2.5, 0.9);
+
+/// A boundary is trimmed to this many radii from the points. Less would eat in between them.
+const RIM: f32 = 0.45;
+
+/// A part with less area than this many neighbourhoods comes from a misfit support or two.
+const SPECK: f32 = 1.5;
+
 pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
     let mut cover = Cover::new(job, cloud, options)?;
     let cell = options.cell_or(cloud, cover.estimate_cell()?)?;
-    let tolerance = Some(cloud.frame.length_to_world(cover.tolerance));
+    let settings = cover.settings(cell);
     let (mut mesh, footprint) = if options.cover.tetrahedra {
         cover.march()?
     } else {
@@ -75,7 +84,7 @@ pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft>
     drop(footprint);
 
     let tree = remove_slivers(job, &mut mesh, cell)?;
-    Ok((mesh, tree, Settings { tolerance, ..settings(cloud, options, cell) }))
+    Ok((mesh, tree, settings))
 }
 
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
@@ -189,9 +198,32 @@ impl<'a> Cover<'a> {
     }
 
     fn into_footprint(self) -> Result<Footprint> {
+        let reach = self.reach();
         drop(self.fits);
-        let reach = reach(self.cloud, self.options);
         Footprint::new(self.job, self.cloud.points(), self.radii, self.samples, reach)
+    }
+
+    fn reach(&self) -> Reach {
+        match self.options.surface {
+            Surface::Closed => Reach::Unlimited,
+            _ if let Some(length) = self.options.reach => {
+                Reach::Fixed(self.cloud.frame.length_to_local(length))
+            }
+            Surface::Auto => Reach::Radii(REACH.0),
+            Surface::Open => Reach::Radii(REACH.1),
+        }
+    }
+
+    fn settings(&self, cell: f32) -> Settings {
+        let Cloud { frame, sampling, .. } = self.cloud;
+        let mut settings = Settings { reach: self.options.reach, ..Settings::default() };
+        if let Reach::Radii(radii) = self.reach() {
+            settings.reach = Some(frame.length_to_world(radii * sampling.radius));
+        }
+        settings.neighbours = self.options.neighbours.or(Some(sampling.neighbours));
+        settings.cell = Some(frame.length_to_world(cell));
+        settings.tolerance = Some(frame.length_to_world(self.tolerance));
+        settings
     }
 
     fn fidelity(&self) -> Option<f32> {
