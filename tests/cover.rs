@@ -103,6 +103,14 @@ fn confidence_is_lower_on_a_rim() {
 }
 
 #[test]
+fn a_scan_that_is_denser_than_its_noise_is_merged_and_gains_by_it() {
+    let result = sound_mesh(&noisy(Shape::Sphere, 0.012, 150_000), &cover(|_| {}), BALL);
+    assert!(result.report.usage.stages().iter().any(|time| time.stage.name() == "merging points"));
+    let mean = error(&result.mesh, Shape::Sphere).0;
+    assert!(mean < 0.012 / 6.0, "{mean}");
+}
+
+#[test]
 fn one_scattered_outlier_in_five_changes_little() {
     let scan = points(Scanner::new(Shape::Torus, 1).noise(0.002).outliers(0.2), 40_000);
     let mesh = sound_mesh(&scan, &cover(|_| {}), topology(1, 1, 0)).mesh;

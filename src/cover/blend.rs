@@ -65,7 +65,6 @@ impl Blend {
     }
 
     /// f(x), or NaN outside every support.
-    #[inline]
     pub fn value(&self, point: &Vec3) -> f32 {
         dispatch!(self.level, simd => self.evaluate::<_, false>(simd, point)).0
     }

@@ -10,10 +10,20 @@ use crate::cover::{
     octree_supports, point_confidences, reject_refuted, screen, weigh_points,
 };
 use crate::field::contour;
-use crate::math::{Bounds, Triangle, quantile, survey};
+use crate::math::{Bounds, Triangle, quantile, square, survey};
 use crate::mesh::{Mesh, remove_slivers};
 use crate::planes::{Reach, TangentPlanes, orient};
 use crate::runtime::{Buffer, Job, Result};
+
+/// A scan whose neighbourhoods need more points than this is denser than its noise or its scan
+/// lines let it use, and is merged by voxel. Below this, merging would save little.
+const CROWDED: usize = 64;
+
+/// The voxel, in neighbourhood radii. More would merge across detail; less saves less.
+const VOXEL: f32 = 0.5;
+
+/// Fewer voxels than about this could not show a shape, so a small scan is never merged.
+const FEWEST_VOXELS: f32 = 2000.0;
 
 /// ε, in standard deviations of the noise. With less, noise alone splits every cell; with more,
 /// planes cut across detail that the points resolve.
@@ -68,7 +78,8 @@ const RIM: f32 = 0.45;
 const SPECK: f32 = 1.5;
 
 pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
-    let mut cover = Cover::new(job, cloud, options)?;
+    let coarse = coarsened(job, cloud, options)?;
+    let mut cover = Cover::new(job, coarse.as_ref().unwrap_or(cloud), options)?;
     let cell = options.cell_or(cloud, cover.estimate_cell()?)?;
     let settings = cover.settings(cell);
     let (mut mesh, footprint) = if options.cover.tetrahedra {
@@ -81,14 +92,16 @@ pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft>
         let radius = footprint.gap_and_radius(vertex, &mut 0).1;
         SPECK * PI * radius * radius
     })?;
-    drop(footprint);
+    drop((footprint, coarse));
 
     let tree = remove_slivers(job, &mut mesh, cell)?;
     Ok((mesh, tree, settings))
 }
 
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
-    let kind = Kind::Cover(Cover::new(job, cloud, options)?.cut_and_diffuse()?.0);
+    let coarse = coarsened(job, cloud, options)?;
+    let mut cover = Cover::new(job, coarse.as_ref().unwrap_or(cloud), options)?;
+    let kind = Kind::Cover(cover.cut_and_diffuse()?.0);
     Ok(Field { context: cloud.context().clone(), frame: cloud.frame, kind })
 }
 
@@ -101,11 +114,23 @@ impl Cloud {
     pub fn confidences(&self, options: &Options) -> Result<Buffer<f32>> {
         options.check()?;
         let job = self.job();
-        let mut cover = Cover::new(&job, self, options)?;
+        let coarse = coarsened(&job, self, options)?;
+        let mut cover = Cover::new(&job, coarse.as_ref().unwrap_or(self), options)?;
         let (field, cut) = cover.cut_and_diffuse()?;
         let (fits, cut) = (&cover.fits, cut.as_ref());
         point_confidences(&job, self.points(), fits, cut, &field.blend, cover.tolerance)
     }
+}
+
+/// The cloud to work on instead, if this one is crowded and the user has set no neighbourhood.
+fn coarsened(job: &Job, cloud: &Cloud, options: &Options) -> Result<Option<Cloud>> {
+    let (sampling, side) = (&cloud.sampling, VOXEL * cloud.sampling.radius);
+    let voxels = cloud.points().len() as f32 * square(sampling.spacing / side);
+    if sampling.neighbours > CROWDED && voxels > FEWEST_VOXELS && options.neighbours.is_none() {
+        job.stage(c"merging points")?;
+        return cloud.coarsened(job, side).map(Some);
+    }
+    Ok(None)
 }
 
 /// A cover on its way to a surface, and what has been learnt of the points so far.
