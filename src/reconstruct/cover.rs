@@ -16,8 +16,8 @@ use crate::planes::{Reach, TangentPlanes, orient};
 use crate::runtime::{Buffer, Job, Result};
 
 /// A scan whose neighbourhoods need more points than this is denser than its noise or its scan
-/// lines let it use, and is merged by voxel. Below this, merging would save little.
-const CROWDED: usize = 64;
+/// lines let it use, and is merged by voxel. Below this, a voxel would hold barely one point.
+const CROWDED: usize = 48;
 
 /// The voxel, in neighbourhood radii. More would merge across detail; less saves less.
 const VOXEL: f32 = 0.5;
