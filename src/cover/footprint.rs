@@ -1,10 +1,9 @@
 //! The part of a surface that the scan vouches for.
 
 use super::{CoverField, Samples};
-use crate::field::Implicit;
+use crate::field::{Implicit, Reach};
 use crate::math::Vec3;
 use crate::mesh::Mesh;
-use crate::planes::Reach;
 use crate::runtime::{Buffer, Job, Result};
 use crate::spatial::PointTree;
 
@@ -49,14 +48,11 @@ impl Footprint {
     /// Whether the surface is out of reach where it passes `height` below `point`.
     #[inline]
     fn misses(&self, point: &Vec3, height: f32, hint: &mut usize) -> bool {
-        let (length, radii) = match self.reach {
-            Reach::Unlimited => return false,
-            Reach::Fixed(length) => (length, 0.0),
-            Reach::Radii(radii) => (0.0, radii),
-        };
+        if matches!(self.reach, Reach::Unlimited) {
+            return false;
+        }
         let (gap, radius) = self.gap_and_radius(point, hint);
-        let reach = length + radii * radius;
-        gap * gap - height * height > reach * reach
+        self.reach.length(radius).is_some_and(|reach| gap * gap - height * height > reach * reach)
     }
 
     /// `field`, undefined where its surface is out of reach.

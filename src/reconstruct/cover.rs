@@ -12,7 +12,7 @@ use crate::cover::{
 use crate::field::contour;
 use crate::math::{Bounds, Triangle, quantile, square, survey};
 use crate::mesh::{Mesh, remove_slivers};
-use crate::planes::{Reach, TangentPlanes, orient};
+use crate::planes::{TangentPlanes, orient};
 use crate::runtime::{Buffer, Job, Result};
 
 /// A scan whose neighbourhoods need more points than this is denser than its noise or its scan
@@ -66,10 +66,6 @@ const CELL: f32 = 0.6;
 /// The cell is at least this many spacings, below which the field has no detail, and at most this
 /// share of the domain, above which a small object could slip between the nodes.
 const CELL_RANGE: (f32, f32) = (0.7, 1.0 / 16.0);
-
-/// How far the surface may be from the points, in neighbourhood radii, when gaps that sampling
-/// explains are filled and when none is. Random sampling leaves holes of up to about 1.3 radii.
-const REACH: (f32, f32) = (2.5, 0.9);
 
 /// A boundary is trimmed to this many radii from the points. Less would eat in between them.
 const RIM: f32 = 0.45;
@@ -223,32 +219,14 @@ impl<'a> Cover<'a> {
     }
 
     fn into_footprint(self) -> Result<Footprint> {
-        let reach = self.reach();
+        let reach = self.options.reach_in(self.cloud);
         drop(self.fits);
         Footprint::new(self.job, self.cloud.points(), self.radii, self.samples, reach)
     }
 
-    fn reach(&self) -> Reach {
-        match self.options.surface {
-            Surface::Closed => Reach::Unlimited,
-            _ if let Some(length) = self.options.reach => {
-                Reach::Fixed(self.cloud.frame.length_to_local(length))
-            }
-            Surface::Auto => Reach::Radii(REACH.0),
-            Surface::Open => Reach::Radii(REACH.1),
-        }
-    }
-
     fn settings(&self, cell: f32) -> Settings {
-        let Cloud { frame, sampling, .. } = self.cloud;
-        let mut settings = Settings { reach: self.options.reach, ..Settings::default() };
-        if let Reach::Radii(radii) = self.reach() {
-            settings.reach = Some(frame.length_to_world(radii * sampling.radius));
-        }
-        settings.neighbours = self.options.neighbours.or(Some(sampling.neighbours));
-        settings.cell = Some(frame.length_to_world(cell));
-        settings.tolerance = Some(frame.length_to_world(self.tolerance));
-        settings
+        let tolerance = Some(self.cloud.frame.length_to_world(self.tolerance));
+        Settings { tolerance, ..Settings::of_local_fits(self.cloud, self.options, cell) }
     }
 
     fn fidelity(&self) -> Option<f32> {
