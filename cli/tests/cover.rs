@@ -31,6 +31,14 @@ fn each_option_changes_the_mesh() {
 }
 
 #[test]
+fn the_field_is_saved_as_kind_two() {
+    let folder = Folder::new();
+    folder.run("sample sphere -o scan.xyz -n 1000");
+    folder.run("mesh scan.xyz -o part.sfit --method cover");
+    assert_eq!(folder.read("part.sfit")[12..16], [2, 0, 0, 0]);
+}
+
+#[test]
 fn confidence_is_written_in_the_order_of_the_scan() {
     let folder = Folder::new();
     folder.run("sample sphere -o scan.xyz -n 3000");

@@ -63,6 +63,7 @@ impl Cloud {
             normals: directions(&self.normals, |voxel| voxel.normal)?,
             views: directions(&self.views, |voxel| voxel.view)?,
             colours: None,
+            simplices: None,
             weights: Some(job.map(items.len(), CHUNK, weight)?),
             sources: job.map(items.len(), CHUNK, |index| voxel(index).source)?,
             info: self.info,
