@@ -21,7 +21,7 @@ def main() -> int:
     for points, thesis_seconds, thesis_mb, most_seconds, most_mb in SIZES:
         for normals in (["--normals"], []):
             scan = sample("bracket", points, "--noise", f"{NOISE:.5f}", *normals)
-            options = ["--method", "cover", "--tolerance", TOLERANCE, "--threads", 2]
+            options = ["--method", "cover", "--cover-tolerance", TOLERANCE, "--threads", 2]
             run, report = scanfit("mesh", scan, "-o", WORK / "mesh.ply", *options, repeats=3)
             megabytes = run.peak_bytes / 1e6
             ours = [f"{run.seconds:.1f}", f"{megabytes:.0f}", f"{report['triangles']:,}"]

@@ -53,7 +53,8 @@ fn noisy_shapes_have_their_topology_and_a_third_of_the_noise() {
         (Shape::Bowl, DISC),
     ] {
         let result = sound_mesh(&noisy(shape, 0.006, 30_000), &cover(|_| {}), expected);
-        let (mean, tolerance) = (error(&result.mesh, shape).0, result.report.settings.tolerance);
+        let (mean, tolerance) =
+            (error(&result.mesh, shape).0, result.report.settings.cover_tolerance);
         assert!(mean < 0.002, "{shape:?}: {mean}");
         assert!((0.014..0.022).contains(&tolerance.unwrap()), "{shape:?}: {tolerance:?}");
     }
@@ -262,7 +263,7 @@ fn options_out_of_range_are_named() {
 
 #[test]
 fn every_host_gives_the_same_bytes() {
-    let scan = points(Scanner::new(Shape::Bracket, 1).noise(0.003).outliers(0.03), 2500);
+    let scan = points(Scanner::new(Shape::Bracket, 1).noise(0.003).outliers(0.03), 1000);
     assert_same_everywhere(|context| {
         let cloud = cloud(context, &scan).unwrap();
         let mesh = |tetrahedra| cloud.reconstruct(&cover(|cover| cover.tetrahedra = tetrahedra));

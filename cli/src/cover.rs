@@ -15,7 +15,7 @@ use crate::units::Length;
 pub struct CoverArgs {
     /// How far a point may be from the plane of a sphere that holds it [default: estimated]
     #[arg(long, value_name = "LENGTH")]
-    tolerance: Option<Length>,
+    cover_tolerance: Option<Length>,
     /// Leave out the graph cut, which removes the surface that outliers make
     #[arg(long)]
     no_cut: bool,
@@ -42,7 +42,7 @@ pub struct CoverArgs {
 impl CoverArgs {
     pub fn options(&self, diagonal: impl Fn() -> f64) -> CoverOptions {
         let mut options = CoverOptions::default();
-        options.tolerance = self.tolerance.map(|length| length.resolve(&diagonal));
+        options.tolerance = self.cover_tolerance.map(|length| length.resolve(&diagonal));
         options.cut = !self.no_cut;
         options.fidelity = self.fidelity.unwrap_or(options.fidelity);
         options.diffusion = !self.no_diffusion;

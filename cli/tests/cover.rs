@@ -11,11 +11,11 @@ const MESH: &str = "mesh scan.xyz -o part.ply --method cover";
 #[test]
 fn each_option_changes_the_mesh() {
     let folder = Folder::new();
-    folder.run("sample block -o scan.xyz -n 5000 --noise 0.2%");
+    folder.run("sample sphere -o scan.xyz -n 5000 --noise 0.2%");
     let mut meshes = HashSet::new();
     for option in [
         "",
-        "--tolerance 3%",
+        "--cover-tolerance 3%",
         "--no-diffusion --no-cut",
         "--smoothing 3",
         "--isotropic",
@@ -26,8 +26,8 @@ fn each_option_changes_the_mesh() {
     }
     let failure = folder.fail(&format!("{MESH} --fidelity 0.001"), 1);
     assert!(failure.contains("raise the fidelity"), "{failure}");
-    let report = folder.report(&format!("{MESH} --tolerance 0.03125"));
-    assert_eq!(report["settings"]["tolerance"], 0.03125);
+    let report = folder.report(&format!("{MESH} --cover-tolerance 0.03125"));
+    assert_eq!(report["settings"]["cover_tolerance"], 0.03125);
 }
 
 #[test]

@@ -45,7 +45,7 @@ const PADDING: (f32, f32) = (0.05, 3.0);
 /// k. Below about 1.5, coarsely sampled parts go; above about 9, webs of outliers stay.
 const FIDELITY: f32 = 4.0;
 
-/// Rounds of diffusion, as in the thesis. More barely change the surface.
+/// Rounds of diffusion, as in the thesis. More take longer and slightly flatten curves.
 const ROUNDS: usize = 5;
 
 /// The stiffness of slopes and of offsets, over (noise / spacing)² + `LEAST_ROUGHNESS`. A third
@@ -225,8 +225,8 @@ impl<'a> Cover<'a> {
     }
 
     fn settings(&self, cell: f32) -> Settings {
-        let tolerance = Some(self.cloud.frame.length_to_world(self.tolerance));
-        Settings { tolerance, ..Settings::of_local_fits(self.cloud, self.options, cell) }
+        let cover_tolerance = Some(self.cloud.frame.length_to_world(self.tolerance));
+        Settings { cover_tolerance, ..Settings::of_local_fits(self.cloud, self.options, cell) }
     }
 
     fn fidelity(&self) -> Option<f32> {
