@@ -33,7 +33,10 @@ impl CoverField {
                     gradient.zip_map(&beyond, along) + unit_or_zero(beyond),
                 )
             }
-            excess if excess > value => (excess, lid.outward(point)),
+            excess if excess > value => {
+                let axis = (lid.min - point).sup(&(point - lid.max)).imax();
+                (excess, Vec3::ith(axis, 1f32.copysign(point[axis] - lid.centre()[axis])))
+            }
             _ => (value, gradient),
         }
     }
