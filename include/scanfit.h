@@ -388,6 +388,11 @@ typedef struct scanfit_level_set_options {
 } scanfit_level_set_options;
 
 /**
+ * Switches of SCANFIT_METHOD_COVER, to be combined with |.
+ */
+typedef int32_t scanfit_cover_flags;
+
+/**
  * Options of a reconstruction. Whatever is 0 is estimated from the data.
  */
 typedef struct scanfit_options {
@@ -417,9 +422,39 @@ typedef struct scanfit_options {
      */
     double cell;
     /**
+     * Simplify the mesh to at most this many triangles, as far as its topology allows.
+     */
+    size_t triangles;
+    /**
+     * Simplify the mesh for as long as all its vertices stay within this distance of the result.
+     * With `triangles` too, whichever is reached first stops it.
+     */
+    double tolerance;
+    /**
      * What only the level-set and offset methods take, or NULL.
      */
     const struct scanfit_level_set_options *level_set;
+    /**
+     * With SCANFIT_METHOD_COVER, how far a point may be from the plane of a sphere that holds it.
+     */
+    double cover_tolerance;
+    /**
+     * How far its cut trusts the points, from 0.001 to 1000 times the default. More keeps thinner
+     * parts, and larger sheets of outliers.
+     */
+    double cover_fidelity;
+    /**
+     * How strongly it diffuses, from 0.001 to 1000 times the default.
+     */
+    double cover_smoothing;
+    /**
+     * Its switches.
+     */
+    scanfit_cover_flags cover_flags;
+    /**
+     * Must be 0.
+     */
+    int32_t cover_reserved;
 } scanfit_options;
 
 /**
@@ -654,6 +689,10 @@ typedef struct scanfit_report {
      * The stages in order, from the making of the cloud on.
      */
     struct scanfit_stage stages[SCANFIT_MAX_STAGES];
+    /**
+     * The option as given or estimated.
+     */
+    double cover_tolerance;
 } scanfit_report;
 
 /**
@@ -697,6 +736,26 @@ typedef struct scanfit_report {
 #define SCANFIT_U8 5
 
 /**
+ * Leave out the graph cut, which removes the surface that outliers make.
+ */
+#define SCANFIT_COVER_NO_CUT 1
+
+/**
+ * Leave out the diffusion, which removes noise.
+ */
+#define SCANFIT_COVER_NO_DIFFUSION 2
+
+/**
+ * Diffuse across sharp edges too, which rounds them off.
+ */
+#define SCANFIT_COVER_ISOTROPIC 4
+
+/**
+ * The cut-only variant: no diffusion, and the mesh comes from tetrahedra instead of a grid.
+ */
+#define SCANFIT_COVER_TETRAHEDRA 8
+
+/**
  * The best that the library has. Its results may improve from release to release.
  */
 #define SCANFIT_METHOD_AUTO 0
@@ -715,6 +774,11 @@ typedef struct scanfit_report {
  * The exterior contour of the distance to the data: a quick look, or an offset surface.
  */
 #define SCANFIT_METHOD_OFFSET 5
+
+/**
+ * Spherical covers (Nagai 2009), for scans with noise, outliers and gaps.
+ */
+#define SCANFIT_METHOD_COVER 3
 
 /**
  * Fill the gaps that the sampling explains, and keep real boundaries.
@@ -996,6 +1060,16 @@ size_t scanfit_context_live_bytes(const struct scanfit_context *context);
  * The most bytes that have been allocated at once; 0 for NULL.
  */
 size_t scanfit_context_peak_bytes(const struct scanfit_context *context);
+
+/**
+ * Writes how far SCANFIT_METHOD_COVER believes each point, from 0 to 1, in the cloud's order.
+ * Outliers get nearly 0. It uses that method whichever `options` name; they may be NULL.
+ * `capacity` must be at least scanfit_cloud_count.
+ */
+scanfit_status scanfit_cloud_confidences(const struct scanfit_cloud *cloud,
+                                         const struct scanfit_options *options,
+                                         size_t capacity,
+                                         float *confidences);
 
 /**
  * Reconstructs the scanned surface as the field that scanfit_mesh_reconstruct would contour.

@@ -38,6 +38,7 @@ mod mesh;
 mod field;
 
 mod blend;
+mod cover;
 mod levelset;
 mod planes;
 

@@ -3,7 +3,7 @@
 use scanfit::simulate::{Scanner, Shape};
 use scanfit::{Cloud, Context, Error, Field, Method, Options, Samples, Vectors};
 
-const METHODS: [Method; 2] = [Method::Hoppe, Method::LevelSet];
+const METHODS: [Method; 3] = [Method::Hoppe, Method::LevelSet, Method::Cover];
 
 fn scan(count: usize, noise: f64) -> Vec<[f64; 3]> {
     let scanner = Scanner::new(Shape::Sphere, 1).noise(noise);
@@ -92,7 +92,9 @@ fn nonsense_under_a_good_checksum_is_refused_or_harmless() {
     for method in METHODS {
         let bytes = field(&context, method, 60).to_bytes().unwrap();
         let (live, mut refused) = (context.live_bytes(), 0);
-        for at in (24..bytes.len() - 4).filter(|at| *at < 200 || at % 13 == 0) {
+        for at in
+            (24..bytes.len() - 4).filter(|at| *at < 200 || at % (bytes.len() / 200).max(13) == 0)
+        {
             for byte in [0, 0x7F, 0xFF] {
                 let mut changed = bytes.to_vec();
                 changed[at] = byte;

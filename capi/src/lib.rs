@@ -11,6 +11,7 @@ mod analysis;
 mod array;
 mod cloud;
 mod context;
+mod cover;
 mod field;
 #[cfg(feature = "hosted")]
 mod files;

@@ -2,6 +2,7 @@
 
 use scanfit::{Error, Method, Options, Result, Surface};
 
+use crate::cover::scanfit_cover_flags;
 use crate::levelset::{read_level_set, scanfit_level_set_options};
 use crate::sized::Growing;
 
@@ -16,6 +17,8 @@ pub const SCANFIT_METHOD_HOPPE: scanfit_method = 1;
 pub const SCANFIT_METHOD_LEVEL_SET: scanfit_method = 2;
 /// The exterior contour of the distance to the data: a quick look, or an offset surface.
 pub const SCANFIT_METHOD_OFFSET: scanfit_method = 5;
+/// Spherical covers (Nagai 2009), for scans with noise, outliers and gaps.
+pub const SCANFIT_METHOD_COVER: scanfit_method = 3;
 
 /// What to do about gaps in the scan.
 pub type scanfit_surface = i32;
@@ -50,6 +53,17 @@ pub struct scanfit_options {
     pub tolerance: f64,
     /// What only the level-set and offset methods take, or NULL.
     pub level_set: *const scanfit_level_set_options,
+    /// With SCANFIT_METHOD_COVER, how far a point may be from the plane of a sphere that holds it.
+    pub cover_tolerance: f64,
+    /// How far its cut trusts the points, from 0.001 to 1000 times the default. More keeps thinner
+    /// parts, and larger sheets of outliers.
+    pub cover_fidelity: f64,
+    /// How strongly it diffuses, from 0.001 to 1000 times the default.
+    pub cover_smoothing: f64,
+    /// Its switches.
+    pub cover_flags: scanfit_cover_flags,
+    /// Must be 0.
+    pub cover_reserved: i32,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -79,6 +93,7 @@ pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Opt
         SCANFIT_METHOD_HOPPE => Method::Hoppe,
         SCANFIT_METHOD_LEVEL_SET => Method::LevelSet,
         SCANFIT_METHOD_OFFSET => Method::Offset,
+        SCANFIT_METHOD_COVER => Method::Cover,
         _ => return Err(Error::InvalidArgument("the method is unknown")),
     };
     options.surface = match from.surface {
@@ -94,5 +109,6 @@ pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Opt
     options.tolerance = given(from.tolerance);
     // SAFETY: the caller's promise.
     options.level_set = unsafe { read_level_set(from.level_set) }?;
+    options.cover = from.cover()?;
     Ok(options)
 }

@@ -65,6 +65,8 @@ pub struct scanfit_report {
     pub stage_count: usize,
     /// The stages in order, from the making of the cloud on.
     pub stages: [scanfit_stage; SCANFIT_MAX_STAGES],
+    /// The option as given or estimated.
+    pub cover_tolerance: f64,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -83,6 +85,7 @@ impl From<&Report> for scanfit_report {
             neighbours: settings.neighbours.unwrap_or(0),
             reach: settings.reach.unwrap_or(0.0),
             cell: settings.cell.unwrap_or(0.0),
+            cover_tolerance: settings.cover_tolerance.unwrap_or(0.0),
             components: topology.components,
             genus: topology.genus,
             boundary_loops: topology.boundary_loops,

@@ -4,6 +4,7 @@
 
 mod clean;
 mod convert;
+mod cover;
 mod failure;
 mod field;
 mod info;

@@ -6,6 +6,7 @@ use clap::ValueEnum;
 use scanfit::{Method, Options, Surface};
 use scanfit_io::{Content, Geometry};
 
+use crate::cover::CoverArgs;
 use crate::failure::{Failure, Outcome};
 use crate::field;
 use crate::input::Input;
@@ -40,6 +41,8 @@ pub struct Args {
     tolerance: Option<Length>,
     #[command(flatten)]
     level_set: LevelSetArgs,
+    #[command(flatten)]
+    cover: CoverArgs,
 }
 
 /// The options that bear on normals too.
@@ -64,6 +67,8 @@ enum MethodArg {
     Levelset,
     /// The exterior contour of the distance to the data: a quick look, or an offset surface
     Offset,
+    /// Spherical covers (Nagai 2009), for scans with noise, outliers and gaps
+    Cover,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -85,6 +90,7 @@ impl FitArgs {
             MethodArg::Hoppe => Method::Hoppe,
             MethodArg::Levelset => Method::LevelSet,
             MethodArg::Offset => Method::Offset,
+            MethodArg::Cover => Method::Cover,
         };
         options.neighbours = self.neighbours;
         options
@@ -104,6 +110,7 @@ impl Args {
         options.triangles = self.triangles;
         options.tolerance = self.tolerance.map(|length| length.resolve(&diagonal));
         options.level_set = self.level_set.options(&diagonal)?;
+        options.cover = self.cover.options(&diagonal);
         Ok(options)
     }
 }
@@ -113,6 +120,7 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
         session.check_output(&args.output, Content::Mesh)?;
     }
     args.options(|| 1.0)?.check().map_err(Failure::usage)?;
+    args.cover.check(session, &args.options(|| 1.0)?)?;
 
     let is_level_set = matches!(args.fit.method, MethodArg::Levelset | MethodArg::Offset);
     let data = is_level_set.then_some(&args.level_set.data);
@@ -120,6 +128,7 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
     let options = args.options(|| diagonal(&scan.positions))?;
     let cloud = args.input.blame(data.map_or_else(|| scan.to_cloud(), |data| data.cloud(&scan)))?;
     drop(scan);
+    args.cover.write_confidence(session, &args.input, &cloud, &options)?;
     if field::is_field(&args.output) {
         let field = args.input.blame(session.stage("reconstructing", || cloud.field(&options)))?;
         let mut summary = Summary::default();

@@ -56,7 +56,7 @@ impl Summary {
             format!("median {}, 99% within {}", figure(deviation.median), figure(deviation.p99)),
         );
         self.facts(json!({
-            "settings": {"neighbours": settings.neighbours, "reach": settings.reach, "cell": settings.cell},
+            "settings": {"neighbours": settings.neighbours, "reach": settings.reach, "cell": settings.cell, "cover_tolerance": settings.cover_tolerance},
             "vertices": mesh.vertices().len(),
             "triangles": mesh.faces().len(),
             "topology": {"components": topology.components, "genus": topology.genus, "boundary_loops": topology.boundary_loops},

@@ -2,6 +2,7 @@
 
 mod accumulator;
 mod accumulator_grid;
+mod coarsen;
 mod import;
 mod sampling;
 pub(crate) mod signs;

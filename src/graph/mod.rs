@@ -1,7 +1,11 @@
 //! Algorithms on graphs whose nodes are numbered from zero.
 
+mod adjacency;
+mod flow;
 mod sets;
 mod spanning;
 
+pub(crate) use adjacency::Adjacency;
+pub(crate) use flow::minimum_cut;
 pub(crate) use sets::DisjointSets;
 pub(crate) use spanning::{Edge, Links, spanning_edges};

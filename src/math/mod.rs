@@ -3,6 +3,7 @@
 mod bounds;
 mod frame;
 mod moments;
+mod power;
 pub(crate) mod predicates;
 mod quadric;
 mod random;
@@ -12,6 +13,7 @@ mod triangle;
 pub(crate) use bounds::Bounds;
 pub(crate) use frame::Frame;
 pub(crate) use moments::Spread;
+pub(crate) use power::{Site, power_test};
 pub(crate) use quadric::HeightFit;
 pub(crate) use random::Random;
 pub(crate) use triangle::Triangle;

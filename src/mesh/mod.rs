@@ -9,6 +9,7 @@ mod planes;
 mod refine;
 mod simplify;
 mod slivers;
+mod smooth;
 mod stars;
 mod topology;
 mod trim;

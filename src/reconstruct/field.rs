@@ -16,6 +16,7 @@ pub(super) enum Kind {
     Blend(BlendedField),
     LevelSet(ShellField),
     Distance(DistanceField),
+    Cover(crate::cover::CoverField),
 }
 
 /// An estimate of the signed distance to a surface: negative inside, positive outside, and NaN
@@ -80,6 +81,7 @@ impl Field {
             Kind::Blend(field) => field,
             Kind::LevelSet(field) => field,
             Kind::Distance(field) => field,
+            Kind::Cover(field) => field,
         }
     }
 }

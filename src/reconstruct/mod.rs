@@ -2,6 +2,8 @@
 
 mod analysis;
 mod auto;
+mod cover;
+mod cover_options;
 mod field;
 mod hoppe;
 mod levelset;
@@ -14,6 +16,7 @@ use crate::mesh::{FaceTree, Mesh, simplify};
 use crate::runtime::{Buffer, Job, Result};
 
 pub use analysis::{Analysis, AnalysisOptions, Component, Region};
+pub use cover_options::CoverOptions;
 pub use field::Field;
 pub use levelset::{DistanceOptions, LevelSetOptions};
 pub use options::{Method, Options, Surface};
@@ -45,6 +48,7 @@ impl Cloud {
             Method::Auto => auto::mesh(&job, self, options)?,
             Method::Hoppe => hoppe::mesh(&job, self, options)?,
             Method::LevelSet | Method::Offset => levelset::mesh(&job, self, options)?,
+            Method::Cover => cover::mesh(&job, self, options)?,
         };
         if options.tolerance.is_some()
             || options.triangles.is_some_and(|most| most < mesh.faces.len())
@@ -74,6 +78,7 @@ impl Cloud {
             Method::Auto => auto::field(&job, self, options),
             Method::Hoppe => hoppe::field(&job, self, options),
             Method::LevelSet | Method::Offset => levelset::field(&job, self, options),
+            Method::Cover => cover::field(&job, self, options),
         }
     }
 

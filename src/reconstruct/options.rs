@@ -26,6 +26,8 @@ pub enum Method {
     LevelSet,
     /// The exterior contour of the distance to the data: a quick look, or an offset surface.
     Offset,
+    /// Spherical covers (Nagai 2009), for scans with noise, outliers and gaps.
+    Cover,
 }
 
 /// What to do about gaps in the scan.
@@ -63,12 +65,15 @@ pub struct Options {
     pub tolerance: Option<f64>,
     /// What only the level-set and offset methods take.
     pub level_set: LevelSetOptions,
+    /// What only [`Method::Cover`] uses.
+    pub cover: super::CoverOptions,
 }
 
 impl Options {
     /// Fails if an option is out of range, or two conflict. Every job begins with this.
     pub fn check(&self) -> Result<()> {
         self.level_set.check(self)?;
+        self.cover.check()?;
         let is_length = |length: f64| length > 0.0 && length.is_finite();
         let rules = [
             (

@@ -36,6 +36,8 @@ pub struct Settings {
     pub reach: Option<f64>,
     /// The width of a cell of the contouring grid.
     pub cell: Option<f64>,
+    /// How far a point could be from the plane of a spherical support.
+    pub cover_tolerance: Option<f64>,
 }
 
 impl Settings {
@@ -46,6 +48,7 @@ impl Settings {
             neighbours: options.neighbours.or(Some(cloud.sampling.neighbours)),
             reach: options.reach.or(reach.map(|reach| cloud.frame.length_to_world(reach))),
             cell: Some(cloud.frame.length_to_world(cell)),
+            ..Self::default()
         }
     }
 }

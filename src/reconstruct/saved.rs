@@ -2,6 +2,7 @@
 
 use super::field::{Field, Kind};
 use crate::blend::BlendedField;
+use crate::cover::CoverField;
 use crate::levelset::{DistanceField, ShellField};
 use crate::planes::PlaneDistance;
 use crate::runtime::sfit::{Reader, Writer, kind};
@@ -23,6 +24,7 @@ impl Field {
             Kind::Distance(field) => write(kind::DISTANCE, &|writer| field.save(writer)),
             Kind::Planes(field) => write(kind::PLANES, &|writer| field.save(writer)),
             Kind::Blend(field) => write(kind::BLEND, &|writer| field.save(writer)),
+            Kind::Cover(field) => write(kind::COVER, &|writer| field.save(writer)),
         }
     }
 
@@ -42,6 +44,7 @@ impl Field {
             kind::DISTANCE => |job, reader| DistanceField::load(job, reader).map(Kind::Distance),
             kind::PLANES => |job, reader| PlaneDistance::load(job, reader).map(Kind::Planes),
             kind::BLEND => |job, reader| BlendedField::load(job, reader).map(Kind::Blend),
+            kind::COVER => |job, reader| CoverField::load(job, reader).map(Kind::Cover),
             _ => return Err(Error::Unsupported("it holds an unknown kind of surface")),
         };
         let (frame, kind) = (reader.get()?, load(&job, &mut reader)?);

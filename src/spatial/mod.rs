@@ -5,6 +5,7 @@
 //! Every answer is exact, and ties go to the lower index whatever path the search took.
 
 mod box_tree;
+mod delaunay;
 mod mask;
 mod nearest;
 mod order;
@@ -12,6 +13,7 @@ mod point_tree;
 mod sparse_grid;
 
 pub(crate) use box_tree::{BoxTree, Boxes};
+pub(crate) use delaunay::weighted_delaunay;
 pub(crate) use mask::Mask;
 pub(crate) use nearest::{Neighbours, Search};
 pub(crate) use order::{Item, kd_order, morton};
