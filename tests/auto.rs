@@ -27,7 +27,9 @@ fn every_shape_gets_its_topology_and_most_of_the_noise_goes() {
     let expected = [BALL, topology(1, 1, 0), BALL, topology(1, 3, 0), DISC];
     for (&shape, expected) in Shape::ALL.iter().zip(expected) {
         for (noise, most) in [(0.0, 0.0006), (0.006, 0.0024)] {
-            let mean = error(&mesh(&points(Scanner::new(shape, 1).noise(noise), 30_000), expected), shape).0;
+            let mean =
+                error(&mesh(&points(Scanner::new(shape, 1).noise(noise), 30_000), expected), shape)
+                    .0;
             assert!(mean < most, "{shape:?} with noise {noise}: {mean}");
         }
     }
@@ -52,25 +54,43 @@ fn noise_does_not_make_a_dense_scan_s_mesh_dense() {
 fn scattered_and_clumped_outliers_go_and_a_small_part_stays() {
     let mut scan = points(Scanner::new(Shape::Torus, 1).noise(0.002).outliers(0.1), 30_000);
     for (seed, centre) in [(2, [0.0, 0.0, 0.5]), (3, [1.0, 1.0, -0.6])] {
-        scan.extend(moved(&points(Scanner::new(Shape::Sphere, seed).outliers(1.0), 40), 0.02, centre));
+        scan.extend(moved(
+            &points(Scanner::new(Shape::Sphere, seed).outliers(1.0), 40),
+            0.02,
+            centre,
+        ));
     }
     scan.extend(moved(&sphere(200), 0.07, [0.0, 0.0, -0.8]));
     let both = mesh(&scan, topology(2, 1, 0));
-    let off = |[x, y, z]: Point| Shape::Torus.distance([x, y, z]).abs().min((norm([x, y, z + 0.8]) - 0.07).abs());
+    let off = |[x, y, z]: Point| {
+        Shape::Torus.distance([x, y, z]).abs().min((norm([x, y, z + 0.8]) - 0.07).abs())
+    };
     assert!(both.vertices().all(|vertex| off(vertex) < 0.02));
 }
 
 #[test]
 fn a_part_smaller_than_a_cell_gets_a_grid_of_its_own() {
-    let both = mesh(&[sphere(5000), moved(&sphere(1000), 0.01, [1.3, 0.0, 0.0])].concat(), topology(2, 0, 0));
-    let small = both.vertices().filter(|vertex| vertex[0] > 1.2).map(|[x, y, z]| norm([x - 1.3, y, z]));
-    assert!(small.clone().count() > 100 && small.clone().all(|radius| (radius / 0.01 - 1.0).abs() < 0.03));
+    let both = mesh(
+        &[sphere(5000), moved(&sphere(1000), 0.01, [1.3, 0.0, 0.0])].concat(),
+        topology(2, 0, 0),
+    );
+    let small =
+        both.vertices().filter(|vertex| vertex[0] > 1.2).map(|[x, y, z]| norm([x - 1.3, y, z]));
+    assert!(
+        small.clone().count() > 100
+            && small.clone().all(|radius| (radius / 0.01 - 1.0).abs() < 0.03)
+    );
 }
 
 #[test]
 fn nested_shells_face_in_and_out_by_turns() {
-    let shells = [sphere(8000), moved(&sphere(6000), 0.85, [0.0; 3]), moved(&sphere(1500), 0.4, [0.0; 3])];
-    assert_volume(&mesh(&shells.concat(), topology(3, 0, 0)), BALL_VOLUME * (1.0 - 0.614 + 0.064), 0.02);
+    let shells =
+        [sphere(8000), moved(&sphere(6000), 0.85, [0.0; 3]), moved(&sphere(1500), 0.4, [0.0; 3])];
+    assert_volume(
+        &mesh(&shells.concat(), topology(3, 0, 0)),
+        BALL_VOLUME * (1.0 - 0.614 + 0.064),
+        0.02,
+    );
 }
 
 #[test]
@@ -89,7 +109,11 @@ fn parts_that_nearly_touch_stay_apart() {
 
 #[test]
 fn scan_lines_are_joined() {
-    let line = |u: f64| (0..300).map(move |i| TAU * i as f64 / 300.0).map(move |v| [(0.7 + 0.3 * v.cos()) * u.cos(), (0.7 + 0.3 * v.cos()) * u.sin(), 0.3 * v.sin()]);
+    let line = |u: f64| {
+        (0..300).map(move |i| TAU * i as f64 / 300.0).map(move |v| {
+            [(0.7 + 0.3 * v.cos()) * u.cos(), (0.7 + 0.3 * v.cos()) * u.sin(), 0.3 * v.sin()]
+        })
+    };
     let lines: Vec<_> = (0..70).flat_map(|i| line(TAU * i as f64 / 70.0)).collect();
     assert!(error(&mesh(&lines, topology(1, 1, 0)), Shape::Torus).1 < 0.01);
 }
@@ -108,21 +132,32 @@ fn a_gap_is_left_or_filled_as_asked_and_the_filling_follows_the_curve() {
 #[test]
 fn a_sheet_ends_where_its_points_do() {
     let saddle = mesh(&sheet(30, |x, y| 0.4 * x * y), DISC);
-    assert!(saddle.vertices().all(|[x, y, z]| (z - 0.4 * x * y).abs() < 0.003 && x.abs().max(y.abs()) < 1.1));
+    assert!(
+        saddle
+            .vertices()
+            .all(|[x, y, z]| (z - 0.4 * x * y).abs() < 0.003 && x.abs().max(y.abs()) < 1.1)
+    );
     assert!(area(&saddle) > 4.1);
 }
 
 #[test]
 fn a_room_from_one_spot_faces_its_scanner() {
     let hit = |&ray: &Point| {
-        let ranges = [0, 1, 2].map(|i| if ray[i] > 0.0 { [4.0, 3.0, 1.4][i] / ray[i] } else { [1.0, 0.7, 1.1][i] / ray[i].abs() });
+        let ranges = [0, 1, 2].map(|i| {
+            if ray[i] > 0.0 {
+                [4.0, 3.0, 1.4][i] / ray[i]
+            } else {
+                [1.0, 0.7, 1.1][i] / ray[i].abs()
+            }
+        });
         ray.map(|x| x * ranges.into_iter().fold(f64::MAX, f64::min))
     };
     let points: Vec<_> = sphere(30_000).iter().map(hit).collect();
     let origins = vec![[0.0; 3]; points.len()];
     let mut samples = Samples::new(Vectors::new(&points));
     samples.viewpoints = Some(Vectors::new(&origins));
-    let result = Cloud::new(&context(), &samples).unwrap().reconstruct(&Options::default()).unwrap();
+    let result =
+        Cloud::new(&context(), &samples).unwrap().reconstruct(&Options::default()).unwrap();
     assert_eq!(result.report.topology, BALL);
     assert_volume(&result.mesh, -5.0 * 3.7 * 2.5, 0.01);
     assert!(result.report.deviation.p99 < 0.01);
@@ -134,20 +169,44 @@ fn given_normals_turn_an_open_sheet_and_wrong_ones_do_no_harm() {
         let mut samples = Samples::new(Vectors::new(points));
         samples.normals = Some(Vectors::new(normals));
         let cloud = Cloud::new(&context(), &samples).unwrap();
-        cloud.positions().zip(cloud.normals(&Options::default()).unwrap().iter().map(|normal| normal.map(f64::from))).collect::<Vec<_>>()
+        cloud
+            .positions()
+            .zip(
+                cloud
+                    .normals(&Options::default())
+                    .unwrap()
+                    .iter()
+                    .map(|normal| normal.map(f64::from)),
+            )
+            .collect::<Vec<_>>()
     };
-    assert!(found(&sheet(20, |_, _| 0.0), &[[0.0, 0.0, -1.0]; 400]).iter().all(|(_, normal)| normal[2] < -0.999));
+    assert!(
+        found(&sheet(20, |_, _| 0.0), &[[0.0, 0.0, -1.0]; 400])
+            .iter()
+            .all(|(_, normal)| normal[2] < -0.999)
+    );
     let ball = sphere(3000);
-    let mostly_inward: Vec<_> = ball.iter().map(|point| point.map(|x| if point[0] < 0.5 { -x } else { x })).collect();
+    let mostly_inward: Vec<_> =
+        ball.iter().map(|point| point.map(|x| if point[0] < 0.5 { -x } else { x })).collect();
     assert!(found(&ball, &mostly_inward).iter().all(|&(point, normal)| dot(point, normal) > 0.999));
 }
 
 #[test]
 fn simplifying_keeps_the_topology_and_the_tolerance() {
     let (points, bracket) = (scan(Shape::Bracket, 30_000), topology(1, 3, 0));
-    let run = |triangles, tolerance| sound_mesh(&points, &options(|options| (options.triangles, options.tolerance) = (triangles, tolerance)), bracket);
+    let run = |triangles, tolerance| {
+        sound_mesh(
+            &points,
+            &options(|options| (options.triangles, options.tolerance) = (triangles, tolerance)),
+            bracket,
+        )
+    };
     let few = run(Some(2000), None);
-    assert!((1800..=2000).contains(&few.mesh.faces().len()) && few.report.deviation.max < 0.02, "{:?}", few.report);
+    assert!(
+        (1800..=2000).contains(&few.mesh.faces().len()) && few.report.deviation.max < 0.02,
+        "{:?}",
+        few.report
+    );
     let (fine, coarse) = (run(None, None), run(None, Some(0.01)));
     assert!(coarse.mesh.faces().len() * 4 < fine.mesh.faces().len());
     assert!(coarse.report.deviation.max < fine.report.deviation.max + 0.01);
@@ -158,7 +217,9 @@ fn simplifying_keeps_the_topology_and_the_tolerance() {
 #[test]
 fn rubbish_gives_a_sound_mesh_or_a_clear_error() {
     for seed in 0..45 {
-        let scanner = Scanner::new(Shape::ALL[seed % 5], seed as u64).noise([0.0, 0.1][seed % 2]).outliers([0.0, 0.2, 1.0][seed % 3]);
+        let scanner = Scanner::new(Shape::ALL[seed % 5], seed as u64)
+            .noise([0.0, 0.1][seed % 2])
+            .outliers([0.0, 0.2, 1.0][seed % 3]);
         let cloud = cloud(&context(), &points(scanner, 3 + seed * seed / 3)).unwrap();
         let surface = [Surface::Auto, Surface::Closed, Surface::Open][seed / 3 % 3];
         match cloud.reconstruct(&options(|options| options.surface = surface)) {
@@ -171,7 +232,9 @@ fn rubbish_gives_a_sound_mesh_or_a_clear_error() {
 #[test]
 fn the_bytes_are_the_same_everywhere() {
     let points = points(Scanner::new(Shape::Bracket, 1).noise(0.002).outliers(0.02), 30_000);
-    assert_same_everywhere(|context| bits(&cloud(context, &points).unwrap().reconstruct(&Options::default()).unwrap().mesh));
+    assert_same_everywhere(|context| {
+        bits(&cloud(context, &points).unwrap().reconstruct(&Options::default()).unwrap().mesh)
+    });
 }
 
 #[test]

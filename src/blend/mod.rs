@@ -9,6 +9,7 @@
 
 mod consensus;
 mod creases;
+mod exposure;
 mod field;
 mod fit;
 mod orient;

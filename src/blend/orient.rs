@@ -2,9 +2,11 @@
 //!
 //! A spanning tree lets one bad link turn half a model over. Here small patches are formed from
 //! links that are beyond doubt, and are then merged by the vote of all the links between them,
-//! strongest first, so that a contradiction ends up on the weakest seam. Whole parts are then
+//! strongest first, so that a contradiction ends up on the weakest seam. If rays from
+//! outside show that this went wrong, they join the vote. Whole parts are then
 //! turned by their volume, by the winding number of the parts round them, and by what the scan says.
 
+use super::exposure::{STRIDE, exposed_sides};
 use super::{Fits, Sites};
 use crate::cloud::Cloud;
 use crate::cloud::signs::{FACING, Unsigned, turn};
@@ -22,6 +24,13 @@ const CERTAIN: f32 = 0.25;
 
 /// A vote at full strength. Votes are integers, so that their sums do not depend on order.
 const VOTE: f32 = 64.0;
+
+/// Rays get a say only if this share of them contradict the links. A few always leave through a gap.
+const CONTRADICTED: f32 = 0.03;
+
+/// The votes of a ray: half a vote for each site that it stands for, so that the rays of a first patch
+/// outweigh one of its seams, and a single ray does not.
+const RAY_VOTES: f32 = STRIDE as f32 / 2.0;
 
 /// Sites of a part at which the winding number is taken.
 const PROBES: u32 = 15;
@@ -50,21 +59,20 @@ pub(crate) fn orient(
         (cosine.abs() > FACING).then_some(cosine.signum())
     };
 
-    // The last member stands for the scanner, which all that it saw faces.
+    // The last member stands for the scanner, or for the outside: what it sees faces it.
     let (scanner, points) = (all.len(), Unsigned { tree: &tree, normals: &normals, radii: &radii });
-    let mut sets = DisjointSets::new(job, scanner + 1)?;
-    let mut seams = first_patches(job, points, &links, &mut sets)?;
-    drop(links);
     let sight =
         |site: usize| Some(Seam::new(site, scanner, said(&cloud.views, site, &normals[site])?));
-    seams.extend((0..scanner).filter_map(sight))?;
-    merge_by_vote(job, seams, &mut sets)?;
-    let bridges = points.bridges(job, &mut sets)?;
-    merge_by_vote(
-        job,
-        job.collect(bridges.iter().map(|&[a, b]| Seam::of(points, a, b)))?,
-        &mut sets,
-    )?;
+    let mut sets = consistent_sets(job, points, &links, (0..scanner).filter_map(sight))?;
+    if cloud.views.is_none() {
+        let exposed = exposed_sides(job, points)?;
+        if is_contradicted(job, &exposed, &mut sets)? {
+            let rays =
+                exposed.iter().map(|&(site, side)| Seam::new(site, scanner, side * RAY_VOTES));
+            sets = consistent_sets(job, points, &links, rays)?;
+        }
+    }
+    drop(links);
     turn(&mut normals, |site| sets.find(site).1);
 
     let (parts, count) = sets.labels()?;
@@ -87,6 +95,41 @@ pub(crate) fn orient(
             (*normal, fit.quadric.bend.map(|part| part * sign));
     }
     Ok(points)
+}
+
+/// The sites in sets that are oriented alike, with the `known` votes for the last member counted in.
+fn consistent_sets(
+    job: &Job,
+    points: Unsigned,
+    links: &Links,
+    known: impl Iterator<Item = Seam>,
+) -> Result<DisjointSets> {
+    let mut sets = DisjointSets::new(job, points.normals.len() + 1)?;
+    let mut seams = first_patches(job, points, links, &mut sets)?;
+    seams.extend(known)?;
+    merge_by_vote(job, seams, &mut sets)?;
+    let bridges = points.bridges(job, &mut sets)?;
+    merge_by_vote(
+        job,
+        job.collect(bridges.iter().map(|&[a, b]| Seam::of(points, a, b)))?,
+        &mut sets,
+    )?;
+    Ok(sets)
+}
+
+/// Whether the sites that are `exposed` disagree, within their sets, on which side is the outside.
+fn is_contradicted(job: &Job, exposed: &[(usize, f32)], sets: &mut DisjointSets) -> Result<bool> {
+    let mut votes = job.collect(exposed.iter().map(|&(site, side)| {
+        let (root, opposed) = sets.find(site);
+        (root, opposed == (side < 0.0))
+    }))?;
+    job.sort(&mut votes)?;
+    let minority = |set: &[(usize, bool)]| {
+        let against = set.partition_point(|vote| !vote.1);
+        against.min(set.len() - against)
+    };
+    let outvoted: usize = votes.chunk_by(|a, b| a.0 == b.0).map(minority).sum();
+    Ok(outvoted > 2 && outvoted as f32 > CONTRADICTED * votes.len() as f32)
 }
 
 impl Seam {

@@ -20,10 +20,10 @@ const GROUPED: f32 = 1.25;
 /// A group with fewer sites than this cannot show that it is a surface.
 const FEWEST: u32 = 16;
 
-/// A group is a surface if its mean bulk is below this, or not much above the largest group's.
+/// A group is a surface if its mean bulk is below this, or not much above the model group's.
 /// A dozen points of a volume give 0.42; a ball of thirty gives about 0.3.
 const BULK: f32 = 0.33;
-const LIKE_THE_LARGEST: f32 = 1.2;
+const LIKE_THE_MODEL: f32 = 1.2;
 
 /// In a group with fewer sites than this, a clump can look thin by chance. Its points must also lie
 /// on quadrics, to this share of their radius; a clump misses by twice as much.
@@ -68,8 +68,11 @@ pub(crate) fn drop_strays(job: &Job, cloud: &Cloud, sites: Sites) -> Result<Site
         let group = &mut groups[label as usize];
         (group.size, group.bulk) = (group.size + 1, group.bulk + f64::from(site.bulk));
     }
-    let largest = groups.iter().copied().max_by_key(|group| group.size).unwrap_or_default();
-    let is_small = |group: &Group| (FEWEST..SMALL.min(largest.size)).contains(&group.size);
+    // Outliers can outnumber the sites of the surface, so the model is the thinnest large group.
+    let most = groups.iter().map(|group| group.size).max().unwrap_or(0);
+    let large = groups.iter().copied().filter(|group| group.size >= most / 4);
+    let model = large.min_by(|a, b| a.mean_bulk().total_cmp(&b.mean_bulk())).unwrap_or_default();
+    let is_small = |group: &Group| (FEWEST..SMALL.min(model.size)).contains(&group.size);
     let small =
         job.collect((0..all.len()).filter(|&site| is_small(&groups[labels[site] as usize])))?;
     let roughness = job.map(small.len(), 512, |index| {
@@ -86,11 +89,11 @@ pub(crate) fn drop_strays(job: &Job, cloud: &Cloud, sites: Sites) -> Result<Site
         .zip(&roughness)
         .for_each(|(&site, roughness)| groups[labels[site] as usize].roughness += roughness);
 
-    let most_bulk = BULK.max(LIKE_THE_LARGEST * largest.mean_bulk());
+    let most_bulk = BULK.max(LIKE_THE_MODEL * model.mean_bulk());
     let most_roughness =
-        ROUGHNESS.max(LIKE_THE_LARGEST * cloud.sampling.noise / cloud.sampling.radius);
+        ROUGHNESS.max(LIKE_THE_MODEL * cloud.sampling.noise / cloud.sampling.radius);
     let is_surface = |group: &Group| {
-        group.size >= FEWEST.min(largest.size)
+        group.size >= FEWEST.min(model.size)
             && group.mean_bulk() <= most_bulk
             && group.roughness <= most_roughness * group.size as f32
     };

@@ -8,7 +8,7 @@ use core::f32::consts::PI;
 use super::{BlendedField, Fits};
 use crate::field::{Implicit, Local, Pointwise, UNDEFINED, contour, without_thin_handles};
 use crate::math::{Frame, Triangle, Vec3, quantile, square, survey};
-use crate::mesh::{Footing, Mesh, Support};
+use crate::mesh::{FaceTree, Footing, Mesh, Support};
 use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spatial::PointTree;
 
@@ -36,15 +36,18 @@ const SPECK: f32 = 1.5;
 const THINNEST_HANDLE: f32 = 4.5;
 
 /// The distances from the nearest site, in its radii, beyond which a vertex may be bent with a gap,
-/// has no tangent plane to trust, and is in a gap.
-const GAPS: [f32; 3] = [0.45, 0.7, 1.0];
+/// and is in a gap, with no tangent plane to trust.
+const GAPS: (f32, f32) = (0.45, 1.0);
 
 /// Finer grids, each at least so many times finer than the last.
 const FINER_GRIDS: (usize, f32) = (2, 5.0);
 
-/// A finer mesh keeps this many of the coarser cells from the coarser vertices. A face is within one
-/// cell of its corners, and a finer cell's diagonal is less than the rest.
-const CLEARANCE: f32 = 1.36;
+/// A finer grid's nodes keep this many of the coarser cells from the coarser mesh, which is more than
+/// a finer cell's diagonal. Sites within twice that are taken as meshed.
+const CLEARANCE: f32 = 0.36;
+
+/// The area, in cells, below which a part is a lump.
+const LUMP: f32 = 100.0;
 
 /// The fewest sites that are worth a finer grid.
 const FEWEST_MISSED: usize = 30;
@@ -83,8 +86,17 @@ impl Mesher {
     /// The mesh on a grid of `cell`, and with `adaptive` the small parts on finer ones.
     pub fn contour(&mut self, job: &Job, frame: Frame, cell: f32, adaptive: bool) -> Result<Mesh> {
         self.field.points.least_radius = LEAST_RADIUS * cell;
+        // A small part that the grid makes only a lump of is left to a finer one.
+        let is_too_fine = |vertex: &Vec3| {
+            adaptive
+                && !self.field.points.tree.within(vertex, 2.0 * cell, |site, _| {
+                    self.scales[site].cell * FINER_GRIDS.1 >= cell
+                })
+        };
         let mut mesh =
             self.contour_from(job, frame, &self.field, cell, self.field.points.points())?;
+        mesh.drop_specks(job, |vertex| if is_too_fine(vertex) { LUMP * cell * cell } else { 0.0 })?;
+        mesh.drop_unused_vertices(job)?;
         let mut last = cell;
         for _ in 0..if adaptive { FINER_GRIDS.0 } else { 0 } {
             let mut missed = job.collect(
@@ -94,9 +106,13 @@ impl Mesher {
             if missed.len() < FEWEST_MISSED {
                 break;
             }
-            let vertices = PointTree::new(job, job.collect(mesh.points.iter().copied())?)?;
+            let faces = FaceTree::new(job, &mesh)?;
             let (clearance, sites) = (CLEARANCE * cell, self.field.points.points());
-            missed.retain(|&site| !vertices.any_within(&sites[site], clearance));
+            let is_far = job.map(missed.len(), 512, |index| {
+                faces.distance(&mesh, &sites[missed[index]]) > 2.0 * clearance
+            })?;
+            let mut is_far = is_far.iter();
+            missed.retain(|_| is_far.next() == Some(&true));
             if missed.len() < FEWEST_MISSED {
                 break;
             }
@@ -107,7 +123,7 @@ impl Mesher {
                     / missed.len() as f32,
             );
             self.field.points.least_radius = LEAST_RADIUS * last;
-            let field = Clear { field: &self.field, vertices, clearance };
+            let field = Clear { field: &self.field, mesh: &mesh, faces, clearance };
             match self.contour_from(job, frame, &field, last, &seeds) {
                 // So fine a grid cannot be laid so far from the origin.
                 Err(Error::Overflow(_)) => break,
@@ -146,10 +162,10 @@ impl Mesher {
         let Local { value, gradient, .. } = self.field.local(vertex, *site);
         let slope = gradient.norm();
         // A short gradient is the mean of planes that disagree.
-        let is_trusted = gap < GAPS[1] && slope > 0.7 && value.abs() < 0.5 * cell;
+        let is_trusted = gap < GAPS.1 && slope > 0.7 && value.abs() < 0.8 * cell;
         Support {
             footing: [Footing::Firm, Footing::Weak, Footing::None]
-                [usize::from(gap > GAPS[0]) + usize::from(gap > GAPS[2])],
+                [usize::from(gap > GAPS.0) + usize::from(gap > GAPS.1)],
             tangent: is_trusted.then(|| (gradient / slope, value / slope)),
             tolerance: self.scales[*site].tolerance,
             detail: self.scales[*site].cell,
@@ -157,10 +173,11 @@ impl Mesher {
     }
 }
 
-/// A field that is undefined near some vertices.
+/// A field that is undefined near a mesh.
 struct Clear<'a> {
     field: &'a BlendedField,
-    vertices: PointTree,
+    mesh: &'a Mesh,
+    faces: FaceTree,
     clearance: f32,
 }
 
@@ -170,7 +187,7 @@ impl Pointwise for Clear<'_> {
     }
 
     fn at<const GRADIENT: bool>(&self, point: &Vec3, nearest: usize) -> (f32, Vec3) {
-        if self.vertices.any_within(point, self.clearance) {
+        if self.faces.distance(self.mesh, point) < self.clearance {
             UNDEFINED
         } else {
             self.field.at::<GRADIENT>(point, nearest)

@@ -5,7 +5,7 @@
 
 use super::Reach;
 use super::dipoles::Dipoles;
-use crate::math::{Vec3, smoothstep, square};
+use crate::math::{Bounds, Vec3, smoothstep, square};
 use crate::runtime::sfit::{Reader, Writer};
 use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spatial::PointTree;
@@ -13,6 +13,12 @@ use crate::spatial::PointTree;
 /// The hand-over runs between these distances from the nearest point, in its radii. Random samples
 /// seldom leave more than the first; beyond the second, an edge's two planes have grown a fin.
 const HAND_OVER: (f32, f32) = (0.6, 1.1);
+
+/// In the hand-over, a local value is cut down to this many radii over the share that it has lost.
+const MOST_DOUBTED: f32 = 0.2;
+
+/// How far a cap may reach beyond the box round the points, in radii: half a spacing or less.
+const BULGE: f32 = 0.2;
 
 /// How much distance along the normal counts towards that, beside distance along the surface.
 const ALONG_NORMAL: f32 = 0.5;
@@ -31,7 +37,7 @@ const MOSTLY: f32 = 0.8;
 
 /// The winding number caps a gap where it is within the first of these of a closed surface's, as at
 /// the end of a tube. From the second on it would wrap a loose sheet in a cushion.
-const CLOSED: (f32, f32) = (0.27, 0.37);
+const CLOSED: (f32, f32) = (0.36, 0.46);
 
 /// Points that share one winding number.
 const RUN: usize = 32;
@@ -60,6 +66,7 @@ pub(crate) struct OrientedPoints {
     pub radii: Buffer<f32>,
     /// Gaps and rims are judged at no finer a radius than this, which a contouring grid can follow.
     pub least_radius: f32,
+    bounds: Bounds,
     dipoles: Dipoles,
     windings: Buffer<f32>,
     /// The winding number on the surface if it were closed: ½, or -½ for a room seen from within.
@@ -76,12 +83,13 @@ impl OrientedPoints {
         radii: Buffer<f32>,
     ) -> Result<Self> {
         let dipoles = Dipoles::new(job, &tree, &normals, &radii)?;
-        let windings = job.buffer();
+        let (windings, bounds) = (job.buffer(), tree.bounds());
         let mut points = Self {
             tree,
             normals,
             radii,
             least_radius: 0.0,
+            bounds,
             dipoles,
             windings,
             level: 0.5,
@@ -93,7 +101,7 @@ impl OrientedPoints {
         })?;
         let is_mostly = |level: f32| {
             let near =
-                points.windings.iter().filter(|winding| (**winding - level).abs() < CLOSED.1);
+                points.windings.iter().filter(|winding| (**winding - level).abs() < CLOSED.0);
             near.count() as f32 >= MOSTLY * points.windings.len() as f32
         };
         let level = if is_mostly(-0.5) { -0.5 } else { 0.5 };
@@ -143,7 +151,7 @@ impl OrientedPoints {
         let (gap, height) = (offset.norm(), offset.dot(&self.normals[nearest]));
         let away =
             libm::sqrtf((gap * gap - (1.0 - square(ALONG_NORMAL)) * height * height).max(0.0));
-        let share = smoothstep((HAND_OVER.0, HAND_OVER.1), away / radius).max(local.doubt);
+        let share = smoothstep(HAND_OVER, away / radius).max(local.doubt);
         let Local { mut value, mut gradient, .. } = local;
         if share > 0.0 {
             let openness = match reach {
@@ -156,9 +164,19 @@ impl OrientedPoints {
             let global = |at: Vec3| {
                 let influence = self.dipoles.at(self.points(), &self.normals, &at, radius / 2.0);
                 let closed = 2.0 * gap * (self.level - influence.winding).clamp(-0.5, 0.5);
+                // A cap does not bulge out of the box round the points.
+                let closed = if reach.is_none() && self.level > 0.0 {
+                    let beyond = self.bounds.excess(&at) - BULGE * radius;
+                    if beyond > 0.0 { closed.max(beyond) } else { closed }
+                } else {
+                    closed
+                };
                 closed + openness * (influence.distance - closed)
             };
             let here = global(*point);
+            // Deep behind a rim the local value is large, and would outlast its share.
+            let most = MOST_DOUBTED * radius / share;
+            value = value.clamp(-most, most);
             value += share * (here - value);
             if GRADIENT {
                 let step = gap / 4.0;

@@ -53,6 +53,11 @@ impl Bounds {
         self.max - self.min
     }
 
+    #[inline]
+    pub fn centre(&self) -> Vec3 {
+        (self.min + self.max) * 0.5
+    }
+
     /// The squared distance between two boxes. Rounding never makes it exceed the squared
     /// distance computed between points inside them.
     #[inline(always)]
