@@ -182,6 +182,15 @@ fn a_saved_shell_restores_the_signed_distance_everywhere() {
 }
 
 #[test]
+fn normals_are_the_gradient_of_the_level_set() {
+    let cloud = cloud(&context(), &sphere(2000)).unwrap();
+    let normals = cloud.normals(&plain()).unwrap();
+    assert!(
+        cloud.positions().zip(&normals).all(|(p, normal)| dot(p, normal.map(f64::from)) > 0.98)
+    );
+}
+
+#[test]
 fn cost_follows_the_area_and_not_the_volume() {
     let peak = |apart: f64| {
         let (context, ball) = (context(), sphere(3000));

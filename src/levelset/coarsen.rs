@@ -19,14 +19,14 @@ const DEVIATIONS: f32 = 4.0;
 /// The weighted `points` at the resolution of `lattice`.
 pub(super) fn coarsen(
     job: &Job,
-    points: impl Iterator<Item = (Vec3, f32)>,
+    points: &[(Vec3, f32)],
     lattice: Lattice,
     noise: f32,
 ) -> Result<PointTree> {
     let boxes = Lattice { cell: BOX * lattice.cell, ..lattice };
     let mut numbers = Table::with_capacity(job, 1024)?;
     let mut centres = job.buffer::<(Vec3, f32)>();
-    for (step, (point, weight)) in points.enumerate() {
+    for (step, &(point, weight)) in points.iter().enumerate() {
         let key = node_below(&boxes.place(&point));
         let number = numbers.get_or_insert(key, centres.len() as u32)?;
         match centres.get_mut(number as usize) {
@@ -36,7 +36,7 @@ pub(super) fn coarsen(
             }
             None => centres.push((point, weight))?,
         }
-        job.pulse(step, 2 * step)?;
+        job.pulse(step, points.len())?;
     }
     drop(numbers);
     let (tree, order) = tree_of(job, centres.iter().map(|centre| centre.0))?;
@@ -55,6 +55,24 @@ pub(super) fn coarsen(
         point + sum / total
     })?;
     PointTree::new(job, smooth)
+}
+
+/// One of `points` for each box of `lattice`. It is cheaper than [`coarsen`], and keeps the order.
+pub(super) fn thin(job: &Job, points: &PointTree, lattice: Lattice) -> Result<PointTree> {
+    let picks = pick(job, points, Lattice { cell: BOX * lattice.cell, ..lattice })?;
+    PointTree::new(job, job.collect(picks.iter().map(|&pick| points.points()[pick as usize]))?)
+}
+
+/// The index of the first point in each cell of `boxes`.
+pub(super) fn pick(job: &Job, data: &PointTree, boxes: Lattice) -> Result<Buffer<u32>> {
+    let (mut seen, mut picks) = (Table::with_capacity(job, 1024)?, job.buffer());
+    for (point, index) in data.points().iter().zip(0..) {
+        if seen.get_or_insert(node_below(&boxes.place(point)), index)? == index {
+            picks.push(index)?;
+        }
+        job.pulse(index as usize, data.points().len())?;
+    }
+    Ok(picks)
 }
 
 /// A tree of `points`, and for each of its points the index that it had.

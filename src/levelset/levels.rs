@@ -4,12 +4,15 @@
 //! the rest afresh. So wide gaps settle where they are a few cells wide, and thin parts, which a
 //! coarse grid loses, come back.
 
+use super::coarsen::thin;
 use super::data::{Data, FAR};
 use super::seeds::Seeds;
 use super::tag::{OUTSIDE, tag};
 use crate::math::{Bounds, Vec3};
 use crate::runtime::{Buffer, Job, Result};
-use crate::spatial::{BRICKS, Block, Halo, Lattice, Mask, SIDE, SparseGrid, node_at, node_below};
+use crate::spatial::{
+    BRICKS, Block, Halo, Lattice, Mask, PointTree, SIDE, SparseGrid, node_at, node_below,
+};
 
 /// Nodes further than this many cells from the data inherit their side. At half as many of its own
 /// cells, the coarser level only just resolves a part; more would widen the band.
@@ -28,12 +31,34 @@ pub(super) struct Level {
     pub values: Buffer<Block>,
 }
 
-/// The lattices from the coarsest to `finest`.
-pub(super) fn lattices(data: &Data, finest: Lattice) -> impl Iterator<Item = Lattice> + use<> {
-    let width = data.points.bounds().size().max();
-    let all = core::iter::successors(Some(finest), |lattice| Some(lattice.coarser()));
-    let coarser = all.clone().take_while(|lattice| width > COARSEST * lattice.cell).count();
-    (0..=coarser).rev().filter_map(move |level| all.clone().nth(level))
+/// Each level's lattice, and the points at its resolution: the finest first.
+pub(super) struct Pyramid(Buffer<(Lattice, PointTree)>);
+
+impl Pyramid {
+    pub fn new(job: &Job, points: PointTree, finest: Lattice) -> Result<Self> {
+        let width = points.bounds().size().max();
+        let mut levels = job.collect([(finest, points)])?;
+        while let Some((lattice, points)) = levels.last().filter(|l| width > COARSEST * l.0.cell) {
+            levels.push((lattice.coarser(), thin(job, points, lattice.coarser())?))?;
+        }
+        Ok(Self(levels))
+    }
+
+    pub fn finest(&self) -> &PointTree {
+        &self.0[0].1
+    }
+
+    /// Makes each level from the one before, the coarsest from none, and returns the finest.
+    pub fn descend(
+        &self,
+        mut next: impl FnMut(&Data, Lattice, Option<Level>) -> Result<Level>,
+    ) -> Result<Level> {
+        let mut last = None;
+        for (lattice, points) in self.0.iter().rev() {
+            last = Some(next(&Data::of(points), *lattice, last)?);
+        }
+        Ok(last.expect("there is always a level"))
+    }
 }
 
 impl Level {

@@ -130,7 +130,7 @@ impl Level {
         job.for_each(values.chunks_mut(BRICKS).enumerate(), |(item, blocks)| {
             for (brick, block) in (item * BRICKS..).zip(blocks) {
                 let old = self.grid.brick(grid.keys()[brick]);
-                let side = || [REACH.copysign(self.at(&grid.point(brick, NODES / 2 + 36))); NODES];
+                let side = || [REACH.copysign(self.at(&grid.point(brick, 0))); NODES];
                 *block = old.map_or_else(side, |old| self.values[old]);
             }
         })?;

@@ -7,7 +7,7 @@ use super::field::ShellField;
 use super::lattice;
 use super::levels::Level;
 use super::tag::{INSIDE, OUTSIDE, tag};
-use crate::math::{Bounds, Vec3};
+use crate::math::{Bounds, Vec3, survey};
 use crate::runtime::{Buffer, Job, Result};
 use crate::spatial::{BRICKS, Block, Mask, NODES, SIDE, SparseGrid, node_below};
 
@@ -24,6 +24,9 @@ const MARGIN: f32 = 2.5;
 /// A component is closed if this share of its points have an interior on one side. With less,
 /// one that is partly open would give part of its volume; with more, a thin fin would open a body.
 const ENCLOSING: f32 = 0.75;
+
+/// On a sheet with the exterior on both sides, a point's side is above this.
+const MOSTLY_OUTSIDE: f32 = 0.8;
 
 /// The three sets of nodes. A node that is in neither of these is interior.
 pub(crate) struct Regions {
@@ -111,9 +114,10 @@ impl Regions {
         tag(job, grid, distance, &self.neighbouring, &mut sides, |_| INSIDE)?;
 
         let points = data.points.points();
-        let sample = crate::math::survey(points.len(), 1000);
+        let sample = survey(points.len(), 1000);
         let side = |index: usize| grid.sample(&sides, &grid.lattice.place(&points[index]));
-        let enclosing = sample.clone().filter_map(side).filter(|(side, _)| *side < 0.8).count();
+        let enclosing =
+            sample.clone().filter_map(side).filter(|(side, _)| *side < MOSTLY_OUTSIDE).count();
         let nodes = job.map(grid.len(), 8 * BRICKS, |brick| {
             let own: f32 = sides[brick].iter().map(|side| (OUTSIDE - side) / 2.0).sum();
             let gap =

@@ -6,7 +6,7 @@ use super::dissect::Dissection;
 use super::field::ShellField;
 use super::flow::{Flow, Motion};
 use super::lattice;
-use super::levels::{Level, lattices};
+use super::levels::{Level, Pyramid};
 use super::mend::lids;
 use super::regions::exact_offset;
 use super::seeds::Seeds;
@@ -16,7 +16,7 @@ use super::witness::Witnesses;
 use crate::cloud::Cloud;
 use crate::math::Vec3;
 use crate::runtime::{Buffer, Job, Result};
-use crate::spatial::{Lattice, PointTree};
+use crate::spatial::PointTree;
 
 /// Steps of convection on each level. Tagging leaves it under a cell to go.
 const CONVECTION_STEPS: usize = 4;
@@ -47,25 +47,26 @@ pub(crate) fn minimal_surface(
 ) -> Result<ShellField> {
     job.stage(c"coarsening")?;
     let finest = lattice(plan.cell);
-    let points = kept_points(job, cloud, dissection, plan.cell)?;
     // What was measured between the corners of simplices says nothing of the data.
     let (noise, radius) = match &cloud.simplices {
         Some(simplices) if simplices.are_most() => (0.0, 0.0),
         _ => (cloud.sampling.noise, cloud.sampling.radius),
     };
-    let mut points = coarsen(job, points.iter().copied(), finest, noise)?;
+    let points = coarsen(job, &kept_points(job, cloud, dissection, plan.cell)?, finest, noise)?;
+    let mut pyramid = Pyramid::new(job, points, finest)?;
 
-    let tagged = first_guess(job, &Data::of(&points), finest, plan)?;
+    let tagged = first_guess(job, &pyramid, plan)?;
     job.stage(c"finding leaks")?;
-    let mut witnesses = Witnesses::new(job, &points, &tagged, radius)?;
+    let mut witnesses = Witnesses::new(job, pyramid.finest(), &tagged, radius)?;
     let winding = witnesses.orient(job)?;
-    let lids = lids(job, cloud.frame, &points, &tagged, &witnesses, &winding)?;
+    let lids = lids(job, cloud.frame, pyramid.finest(), &tagged, &witnesses, &winding)?;
     drop(tagged);
     if !lids.is_empty() {
-        points = tree_of(job, points.points().iter().chain(&lids).copied())?.0;
+        let points = pyramid.finest().points().iter().chain(&lids).copied();
+        pyramid = Pyramid::new(job, tree_of(job, points)?.0, finest)?;
     }
 
-    let mut level = evolve(job, &Data::of(&points), finest, plan, &winding)?;
+    let mut level = evolve(job, &pyramid, plan, &winding)?;
     level.drop_specks(job)?;
     ShellField::new(job, level.wrap_lost(job, &witnesses)?)
 }
@@ -109,40 +110,30 @@ fn kept_points(
 }
 
 /// The paper's tagging: all that the exterior cannot reach downhill is inside.
-fn first_guess(job: &Job, data: &Data, finest: Lattice, plan: &Plan) -> Result<Level> {
-    let (seeds, mut last) = (Seeds::new(job, data, plan.seeds)?, None);
-    for lattice in lattices(data, finest) {
-        last = Some(Level::tagged(job, data, lattice, last, &seeds, |_| INSIDE)?.0);
-    }
-    Ok(last.expect("there is always a level"))
+fn first_guess(job: &Job, pyramid: &Pyramid, plan: &Plan) -> Result<Level> {
+    let seeds = Seeds::new(job, &Data::of(pyramid.finest()), plan.seeds)?;
+    pyramid.descend(|data, lattice, coarser| {
+        Ok(Level::tagged(job, data, lattice, coarser, &seeds, |_| INSIDE)?.0)
+    })
 }
 
 /// Tagging, convection and the gradient flow, on each level in turn.
-fn evolve(
-    job: &Job,
-    data: &Data,
-    finest: Lattice,
-    plan: &Plan,
-    winding: &Winding,
-) -> Result<Level> {
-    let (seeds, mut last) = (Seeds::new(job, data, plan.seeds)?, None);
+fn evolve(job: &Job, pyramid: &Pyramid, plan: &Plan, winding: &Winding) -> Result<Level> {
+    let seeds = Seeds::new(job, &Data::of(pyramid.finest()), plan.seeds)?;
     let peak = |point: &Vec3| if winding.at(point) < UNENCLOSED { OUTSIDE } else { INSIDE };
-    for lattice in lattices(data, finest) {
-        let (mut level, distance) = Level::tagged(job, data, lattice, last, &seeds, peak)?;
+    pyramid.descend(|data, lattice, coarser| {
+        let (mut level, distance) = Level::tagged(job, data, lattice, coarser, &seeds, peak)?;
         job.stage(c"convecting")?;
         // Between two nodes on either side of the data, the surface starts where the data is.
-        job.for_each(
-            level.values.chunks_mut(256).zip(distance.chunks(256)),
-            |(sides, distance)| {
-                let nodes = sides.as_flattened_mut().iter_mut().zip(distance.as_flattened());
-                nodes.for_each(|(side, distance)| *side *= distance.clamp(f32::EPSILON, 1.0));
-            },
-        )?;
+        let blocks = level.values.chunks_mut(256).zip(distance.chunks(256));
+        job.for_each(blocks, |(sides, distance)| {
+            let nodes = sides.as_flattened_mut().iter_mut().zip(distance.as_flattened());
+            nodes.for_each(|(side, distance)| *side *= distance.clamp(f32::EPSILON, 1.0));
+        })?;
         let mut flow = Flow::new(job, &level.grid, &distance, &mut level.values)?;
         flow.run(Motion::Convection, CONVECTION_STEPS)?;
         job.stage(c"minimising area")?;
         flow.run(Motion::MinimalSurface(plan.power), plan.steps)?;
-        last = Some(level);
-    }
-    Ok(last.expect("there is always a level"))
+        Ok(level)
+    })
 }

@@ -10,6 +10,9 @@ use crate::runtime::{Buffer, Job, Result};
 /// a hundredth; at 3 it is several, which moves a wide lid by cells. Time grows with the square.
 const APART: f32 = 5.0;
 
+/// The same for a first estimate, which is taken if it is at least this far from ½.
+const ROUGH: (f32, f32) = (2.0, 0.25);
+
 /// One patch, or several as they look from afar.
 #[derive(Clone, Copy, Default)]
 struct Group {
@@ -46,13 +49,19 @@ impl Winding {
         Ok(Self(groups))
     }
 
+    /// The winding number: accurate near ½, and good to about a tenth elsewhere.
     pub fn at(&self, point: &Vec3) -> f32 {
+        let rough = self.sum(point, ROUGH.0);
+        if (rough - 0.5).abs() < ROUGH.1 { self.sum(point, APART) } else { rough }
+    }
+
+    fn sum(&self, point: &Vec3, apart: f32) -> f32 {
         let (mut index, mut sum) = (1usize, 0.0);
         loop {
             let group = &self.0[index];
             let towards = group.centre - point;
             let squared = towards.norm_squared();
-            if squared < APART * APART * group.radius * group.radius {
+            if squared < apart * apart * group.radius * group.radius {
                 index *= 2;
                 continue;
             }

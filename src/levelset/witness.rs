@@ -6,14 +6,14 @@
 
 use core::f32::consts::PI;
 
-use super::coarsen::tree_of;
+use super::coarsen::{pick, tree_of};
 use super::levels::Level;
 use super::winding::Winding;
 use crate::cloud::Sampling;
 use crate::graph::DisjointSets;
-use crate::math::{Spread, Vec3, ordered, quantile, tangents, unit_or_zero};
-use crate::runtime::{Buffer, Job, Result, Table, ranges};
-use crate::spatial::{Lattice, PointTree, Search, node_below};
+use crate::math::{DVec3, Spread, Vec3, ordered, quantile, survey, tangents, unit_or_zero};
+use crate::runtime::{Buffer, Job, Result, ranges};
+use crate::spatial::{Lattice, PointTree, Search};
 
 /// One point in each box this many cells wide is a witness. Fewer would miss thin parts.
 const BOX: f32 = 2.0;
@@ -128,8 +128,7 @@ impl Witnesses {
         for patch in patches() {
             let members = patch.iter().map(|member| member.1 as usize);
             let point = |index: usize| self.points.points()[index].cast::<f64>();
-            let centre =
-                members.clone().map(point).sum::<crate::math::DVec3>() / patch.len() as f64;
+            let centre = members.clone().map(point).sum::<DVec3>() / patch.len() as f64;
             let volume = members.map(|i| (point(i) - centre).dot(&self.moment(i).cast()));
             if volume.sum::<f64>() < 0.0 {
                 self.turn(patch);
@@ -137,7 +136,7 @@ impl Witnesses {
         }
         let winding = self.winding(job)?;
         for (step, patch) in patches().enumerate() {
-            let asked = crate::math::survey(patch.len(), ASKED).map(|i| patch[i].1 as usize);
+            let asked = survey(patch.len(), ASKED).map(|i| patch[i].1 as usize);
             let mut numbers: heapless::Vec<_, ASKED> =
                 asked.map(|index| winding.at(&self.points.points()[index])).collect();
             // On a closed patch itself the number is ½, and on an open one less.
@@ -214,18 +213,6 @@ impl Witnesses {
         let moments = job.map(self.all.len(), 1024, |index| self.moment(index))?;
         Winding::new(job, self.points.points().iter().copied().zip(moments.iter().copied()))
     }
-}
-
-/// The index of the first point in each cell of `boxes`.
-fn pick(job: &Job, data: &PointTree, boxes: Lattice) -> Result<Buffer<u32>> {
-    let (mut seen, mut picks) = (Table::with_capacity(job, 1024)?, job.buffer());
-    for (point, index) in data.points().iter().zip(0..) {
-        if seen.get_or_insert(node_below(&boxes.place(point)), index)? == index {
-            picks.push(index)?;
-        }
-        job.pulse(index as usize, data.points().len())?;
-    }
-    Ok(picks)
 }
 
 /// The normal of the least neighbourhood of a point that is a disc. It must be about as wide as

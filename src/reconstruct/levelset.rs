@@ -3,13 +3,14 @@
 use super::field::{Field, Kind};
 use super::{Draft, Method, Options, Settings, Surface};
 use crate::cloud::Cloud;
-use crate::field::contour;
+use crate::field::{Implicit, contour};
 use crate::levelset::{
     CELLS_ACROSS_SIMPLICES, CELLS_TO_SCALE, Dissection, DistanceField, MOST_CELLS_TO_SCALE, Plan,
     ShellField, adaptive_offset, minimal_surface, offset_surface,
 };
+use crate::math::{Vec3, unit_or_zero};
 use crate::mesh::remove_slivers;
-use crate::runtime::{Error, Job, Result};
+use crate::runtime::{Buffer, Error, Job, Result};
 
 /// The cell, in spacings of the points. A finer grid would show each point as a dimple; a coarser
 /// one would lose walls that the points resolve.
@@ -144,6 +145,19 @@ pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft>
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
     let kind = Kind::LevelSet(signed_distance(job, cloud, options)?);
     Ok(Field { context: cloud.context().clone(), frame: cloud.frame, kind })
+}
+
+/// The gradient of the surface's field at each point, unless the point came with a normal.
+pub(super) fn normals(job: &Job, cloud: &Cloud, options: &Options) -> Result<Buffer<Vec3>> {
+    let field = signed_distance(job, cloud, options)?;
+    job.map(cloud.points().len(), 1024, |index| {
+        let given = cloud.normals.as_ref().map(|normals| normals[index]);
+        given.filter(|normal| *normal != Vec3::zeros()).unwrap_or_else(|| {
+            let mut gradient = [Vec3::zeros()];
+            field.gradients(&cloud.points()[index..=index], &mut [0.0], &mut gradient);
+            Some(unit_or_zero(gradient[0])).filter(|n| *n != Vec3::zeros()).unwrap_or(Vec3::z())
+        })
+    })
 }
 
 fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<ShellField> {
