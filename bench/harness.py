@@ -64,5 +64,6 @@ def sample(shape: str, points: int, *options: str) -> Path:
 
 def table(rows: list[list[object]]) -> None:
     """Prints rows as Markdown; the first is the heading."""
-    for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]:
+    rule: list[object] = ["---"] * len(rows[0])
+    for row in [rows[0], rule, *rows[1:]]:
         print("| " + " | ".join(str(cell) for cell in row) + " |")

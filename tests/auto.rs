@@ -69,6 +69,22 @@ fn scattered_and_clumped_outliers_go_and_a_small_part_stays() {
 }
 
 #[test]
+fn a_storm_of_outliers_leaves_the_surface() {
+    let ball =
+        mesh(&points(Scanner::new(Shape::Sphere, 1).noise(0.003).outliers(0.3), 25_000), BALL);
+    assert_volume(&ball, BALL_VOLUME, 0.01);
+}
+
+#[test]
+fn the_ends_of_a_tube_get_flat_lids() {
+    let ring = |z: f64| {
+        (0..150).map(move |i| TAU * i as f64 / 150.0).map(move |turn| [turn.cos(), z, turn.sin()])
+    };
+    let tube = closed(&(0..=15).flat_map(|i| ring(i as f64 / 5.0)).collect::<Vec<_>>(), BALL);
+    assert_volume(&tube, 3.0 * PI, 0.1);
+}
+
+#[test]
 fn a_part_smaller_than_a_cell_gets_a_grid_of_its_own() {
     let both = mesh(
         &[sphere(5000), moved(&sphere(1000), 0.01, [1.3, 0.0, 0.0])].concat(),

@@ -7,10 +7,11 @@
 use super::Sites;
 use super::fit::FIRST_RADIUS;
 use super::quadric::Quadric;
+use super::sites::Site;
 use crate::cloud::Cloud;
-use crate::graph::DisjointSets;
+use crate::graph::{DisjointSets, Links};
 use crate::math::square;
-use crate::runtime::{Job, Result};
+use crate::runtime::{Buffer, Job, Result};
 use crate::spatial::set_bits;
 
 /// Two sites are grouped within this many of the smaller of their radii. With less, noise would cut
@@ -44,14 +45,36 @@ impl Group {
     }
 }
 
+/// With so many outliers that more than this share of the sites are sparse and bulky, they chain onto
+/// the surface, and are left out of the grouping. Fewer may be a thin part that was thinly sampled.
+const STORM: f32 = 0.15;
+
+/// Sparse is this many typical radii.
+const SPARSE: f32 = 1.5;
+
+/// The sites that are adrift in a storm of outliers, if there is one.
+fn adrift(job: &Job, cloud: &Cloud, sites: &[Site], links: &Links) -> Result<Buffer<bool>> {
+    let mut adrift = job.map(sites.len(), 4096, |site| {
+        let bulk = || links.of(site).iter().map(|&other| sites[other as usize].bulk).sum::<f32>();
+        sites[site].radius > SPARSE * cloud.sampling.radius && bulk() > BULK * links.degree as f32
+    })?;
+    if adrift.iter().filter(|&&adrift| adrift).count() as f32 <= STORM * sites.len() as f32 {
+        adrift.fill(false);
+    }
+    Ok(adrift)
+}
+
 /// The sites that lie on surfaces.
 pub(crate) fn drop_strays(job: &Job, cloud: &Cloud, sites: Sites) -> Result<Sites> {
     let Sites { tree, mut all, links } = sites;
     let points = tree.points();
+    let adrift = adrift(job, cloud, &all, &links)?;
     let grouped = job.map(all.len(), 4096, |a| {
         let is_near = |b: usize| {
-            (points[a] - points[b]).norm_squared()
-                <= square(GROUPED * all[a].radius.min(all[b].radius))
+            !adrift[a]
+                && !adrift[b]
+                && (points[a] - points[b]).norm_squared()
+                    <= square(GROUPED * all[a].radius.min(all[b].radius))
         };
         links.of(a).iter().rev().fold(0u16, |bits, &b| bits << 1 | u16::from(is_near(b as usize)))
     })?;

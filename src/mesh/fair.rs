@@ -3,11 +3,11 @@
 //! A field spans a gap as a membrane would, which on a curved surface leaves a dent. The least sum of
 //! squared Laplacians, as of a thin plate, takes the slope from the rim as well.
 
-use super::{Mesh, Stars};
-use crate::math::{DVec3, Vec3, unit_or_zero};
+use super::{Mesh, Stars, Support};
+use crate::math::{DVec3, Vec3};
 use crate::runtime::{Buffer, Job, Result};
 
-/// A patch is bent only if its rim's normals, on average, have this cosine with the patch's. The
+/// A patch is bent only if the scan's normals on its rim have a mean at least this long. The
 /// end of a tube is no dent, and would swell into a dome.
 const SHALLOW: f32 = 0.6;
 
@@ -36,6 +36,7 @@ pub(super) fn fair_gaps(
     job: &Job,
     mesh: &Mesh,
     footings: &[Footing],
+    supports: &[Support],
     points: &mut [Vec3],
 ) -> Result<()> {
     let stars = Stars::new(job, mesh.points.len(), &mesh.faces)?;
@@ -55,7 +56,7 @@ pub(super) fn fair_gaps(
         })?;
         members.iter().for_each(|&vertex| is_done[vertex as usize] = true);
         grow(&stars, &mut members, &mut numbers, free, |_| true)?;
-        if free <= LARGEST && is_dent(mesh, &stars, &members, free) {
+        if free <= LARGEST && is_dent(&stars, supports, &members, free) {
             let solution = Plate { stars: &stars, members: &members, numbers: &numbers, free }
                 .solve(job, &mesh.points)?;
             members
@@ -90,18 +91,13 @@ fn grow(
 }
 
 /// Whether the patch is shallow, and clear of the mesh's boundary.
-fn is_dent(mesh: &Mesh, stars: &Stars, members: &[u32], free: usize) -> bool {
-    let outward = |&vertex: &u32| -> Vec3 {
-        stars
-            .wedges(vertex as usize)
-            .map(|wedge| mesh.triangle(&mesh.faces[wedge.face]).area_vector())
-            .sum()
-    };
+fn is_dent(stars: &Stars, supports: &[Support], members: &[u32], free: usize) -> bool {
     let is_inner = |&vertex: &u32| {
         stars.wedges(vertex as usize).fold(0, |all, wedge| all ^ wedge.from ^ wedge.to) == 0
     };
     let rim = &members[free..];
-    let rim_normal: Vec3 = rim.iter().map(|vertex| unit_or_zero(outward(vertex))).sum();
+    let rim_normal: Vec3 =
+        rim.iter().filter_map(|&vertex| Some(supports[vertex as usize].tangent?.0)).sum();
     members.iter().all(is_inner) && rim_normal.norm() > SHALLOW * rim.len() as f32
 }
 

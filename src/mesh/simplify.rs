@@ -86,6 +86,7 @@ pub(crate) fn adapt(
                 job,
                 mesh,
                 &job.collect(supports.iter().zip(pinned).map(footing))?,
+                supports,
                 &mut points,
             )?;
         }
