@@ -3,6 +3,7 @@
 Needs numpy, scipy and scikit-fmm.
 """
 
+import os
 import time
 from pathlib import Path
 from typing import Any
@@ -52,8 +53,11 @@ def write(name: str, points: Array) -> Path:
     return WORK / name
 
 
-def stage(report: dict[str, Any], name: str) -> float:
-    return float(sum(each["seconds"] for each in report["stages"] if each["name"] == name))
+def processor_seconds(*job: object) -> float:
+    """The mean user and system time of a command on one thread, which other work barely changes."""
+    before = os.times()
+    scanfit(*job, "--threads", 1, repeats=REPEATS)
+    return (sum(os.times()[2:4]) - sum(before[2:4])) / REPEATS
 
 
 def marching(tree: Any, points: Array) -> tuple[float, Array]:
@@ -64,12 +68,9 @@ def marching(tree: Any, points: Array) -> tuple[float, Array]:
         near[tuple((points.astype(int) + offset - 1).T)] = True
     start = np.full(GRID, 2.0)
     start[near] = tree.query(np.argwhere(near))[0] - 1
-    seconds = []
-    for _ in range(REPEATS):
-        began = time.perf_counter()
-        distance = skfmm.distance(start, order=1)
-        seconds.append(time.perf_counter() - began)
-    return sorted(seconds)[REPEATS // 2], distance + 1
+    began = time.process_time()
+    distance = skfmm.distance(start, order=1)
+    return time.process_time() - began, distance + 1
 
 
 def main() -> None:
@@ -84,12 +85,13 @@ def main() -> None:
         "components": ["info", scan, "--components"],
         "clean": ["clean", scan, "-o", WORK / "clean.ply"],
     }
-    rows: list[list[object]] = [["file to file", "1 thread, s", "2 threads, s", "peak, MB"]]
+    rows: list[list[object]] = [["file to file", "1 thread, processor s", "2 threads, s"]]
     for name, job in jobs.items():
-        (one, _), (two, report) = (scanfit(*job, "--threads", n, repeats=REPEATS) for n in (1, 2))
-        rows.append([name, f"{one.seconds:.2f}", f"{two.seconds:.2f}", two.peak_bytes // 10**6])
+        run, report = scanfit(*job, "--threads", 2, repeats=REPEATS)
+        rows.append([name, f"{processor_seconds(*job):.2f}", f"{run.seconds:.2f}"])
         if name == "mesh":
             print(f"{report['triangles']} triangles, {report['topology']}, {report['deviation']}")
+            print(f"peak {report['peak_bytes'] / 1e6:.0f} MB")
         if name == "components":
             print(f"area {report['components'][0]['area']:.0f} square cells")
     table(rows)
@@ -100,13 +102,11 @@ def main() -> None:
     tree = cKDTree(points)
     nodes = np.random.default_rng(2).integers(MARGIN, np.array(GRID) - MARGIN, (20_000, 3))
     exact = tree.query(nodes)[0]
-    rows = [["distance on the whole grid", "s", "mean error, cells"]]
-    for threads in (1, 2):
-        command = ["distance", scan, "--cell", 1, "-o", distances, "--threads", threads]
-        seconds = stage(scanfit(*command, repeats=REPEATS)[1], "measuring distance")
-        lines = timed(binary(), "evaluate", distances, write("nodes.ply", nodes)).stdout
-        error = np.abs(np.loadtxt(lines.splitlines(), delimiter=",")[:, 0] - exact).mean()
-        rows.append([f"scanfit, {threads} thread(s)", f"{seconds:.2f}", f"{error:.2f}"])
+    seconds = processor_seconds("distance", scan, "--cell", 1, "-o", distances)
+    lines = timed(binary(), "evaluate", distances, write("nodes.ply", nodes)).stdout
+    error = np.abs(np.loadtxt(lines.splitlines(), delimiter=",")[:, 0] - exact).mean()
+    rows = [["distance on the whole grid", "processor s", "mean error, cells"]]
+    rows.append(["scanfit, file to file", f"{seconds:.2f}", f"{error:.2f}"])
     seconds, found = marching(tree, points)
     error = np.abs(found[tuple(nodes.T)] - exact).mean()
     rows.append([f"scikit-fmm {skfmm.__version__}", f"{seconds:.2f}", f"{error:.2f}"])

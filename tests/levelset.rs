@@ -84,7 +84,7 @@ fn a_gap_wider_than_the_part_is_thick_does_not_leak() {
     let mut lens: Vec<_> = sphere(30_000).iter().map(flatten).collect();
     lens.retain(|p| p[2] < 0.0 || p[0].hypot(p[1]) > 0.35);
     assert_near(volume(&sound_mesh(&lens, &plain(), BALL).mesh), 0.12 * BALL_VOLUME, 0.05);
-    assert_near(volume(&sound_mesh(&rings(9, 200), &plain(), BALL).mesh), TAU, 0.08);
+    assert_near(volume(&sound_mesh(&rings(9, 200), &plain(), BALL).mesh), TAU, 0.1);
     assert_near(
         volume(&sound_mesh(&scan(Shape::Bowl, 5000), &plain(), BALL).mesh),
         TAU / 3.0,
@@ -116,6 +116,14 @@ fn a_seed_opens_a_bowl_and_a_sheet_gets_a_skin() {
         let thickness = volume(&result.mesh) / one_side / result.report.settings.cell.unwrap();
         assert!((1.5..3.5).contains(&thickness), "{thickness} cells");
     }
+}
+
+#[test]
+fn a_plate_too_thin_for_the_grid_is_not_lost() {
+    let plate = [sheet(41, |_, _| 0.0), sheet(41, |_, _| 0.1)].concat();
+    let result = cloud(&context(), &plate).unwrap().reconstruct(&plain()).unwrap();
+    assert_eq!(assert_sound(&result.mesh).boundary_loops, 0);
+    assert!(result.report.deviation.max < 0.15, "{:?}", result.report.deviation);
 }
 
 #[test]

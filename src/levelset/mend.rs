@@ -2,6 +2,7 @@
 //! through, no specks, and a skin on data that encloses nothing.
 
 use super::levels::{Level, REACH};
+use super::reinitialise::Reinitialiser;
 use super::tag::OUTSIDE;
 use super::winding::Winding;
 use super::witness::{Verdict, Witnesses};
@@ -82,7 +83,8 @@ impl Level {
                 (side[brick] & !real[brick]).iter().for_each(|node| block[node] = -sign * SPECK);
             }
         }
-        Ok(())
+        // Data that a speck held must now be seen to be far from the surface.
+        Reinitialiser::new(job, grid)?.run(job, grid, values, &job.filled(grid.len(), true)?)
     }
 
     /// Wraps a thin skin round the data that this signed distance leaves outside: open sheets,

@@ -69,7 +69,7 @@ impl Regions {
         job.sort(&mut sites)?;
         for sites in sites.chunk_by(|a, b| a.0 == b.0).filter(|sites| sites[0].0 != OUTLIER) {
             let (points, mut radii) = dissection.select(job, sites.iter().map(|s| s.1 as usize))?;
-            let cell = fit_cell(&mut radii, CELLS_TO_SCALE);
+            let cell = fit_cell(&mut radii);
             let data = Data { radii: Some(&radii), ..Data::of(&points) };
             let (regions, distance) = Self::new(job, &data, cell)?;
             let area = regions.area(job, &data, &radii, &distance)?;
@@ -143,11 +143,11 @@ impl Regions {
     }
 }
 
-/// A cell of which the typical radius is `cells`. Radii that it does not resolve are raised.
-fn fit_cell(radii: &mut [f32], cells: f32) -> f32 {
+/// A cell that just resolves the typical radius. Radii that it does not resolve are raised.
+fn fit_cell(radii: &mut [f32]) -> f32 {
     let widest = radii.iter().fold(0.0, |widest, radius| radius.max(widest));
     let typical = root_mean_square(radii.iter().copied());
-    let cell = (typical / cells).max(widest / MOST_CELLS_TO_SCALE);
+    let cell = (typical / CELLS_TO_SCALE).max(widest / MOST_CELLS_TO_SCALE);
     radii.iter_mut().for_each(|radius| *radius = radius.max(CELLS_TO_SCALE * cell));
     cell
 }
@@ -161,7 +161,7 @@ pub(crate) fn adaptive_offset(
 ) -> Result<ShellField> {
     job.stage(c"measuring distance")?;
     let (points, mut radii) = dissection.select(job, dissection.kept())?;
-    let cell = cell.unwrap_or_else(|| fit_cell(&mut radii, 2.0 * CELLS_TO_SCALE));
+    let cell = cell.unwrap_or_else(|| fit_cell(&mut radii));
     radii.iter_mut().for_each(|radius| *radius = radius.max(CELLS_TO_SCALE * cell));
     let (regions, distance) =
         Regions::new(job, &Data { radii: Some(&radii), ..Data::of(&points) }, cell)?;

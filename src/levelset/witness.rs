@@ -37,9 +37,9 @@ const ASKED: usize = 15;
 const RAYS: [[f32; 2]; 6] =
     [[1.0, 0.0], [0.866, 0.5], [0.5, 0.866], [0.0, 1.0], [-0.5, 0.866], [-0.866, 0.5]];
 
-/// A ray leaves the scan, and adds no area, if no link bounds it within one over this many half
-/// radii. With less, a rim would count as wider than it is, and its lid would bulge.
-const UNBOUNDED: f32 = 0.4;
+/// A ray leaves the scan, and adds no area, unless its cosine with some link is above this. With
+/// less, a rim would count as wider than it is and its lid bulge; with more, chance would cost area.
+const AHEAD: f32 = 0.6;
 
 /// Witnesses to a work item.
 const CHUNK: usize = 128;
@@ -191,22 +191,24 @@ impl Witnesses {
         let (Witness { normal, radius, links, .. }, points) =
             (self.all[index], self.points.points());
         let [u, v] = tangents(&normal);
-        // For each ray, one over twice the distance to the cell's border.
-        let mut nearness = [0f32; 2 * RAYS.len()];
+        // For each ray, one over twice the distance to the cell's border, and whether it has one.
+        let mut rays = [(0f32, false); 2 * RAYS.len()];
         for link in links.map(|link| link as usize) {
             if link != index && self.all[link].normal.dot(&normal) > -0.5 {
                 let towards = points[link] - points[index];
-                let [x, y] = [u, v].map(|axis| towards.dot(&axis) / towards.norm_squared());
-                for (both, [cos, sin]) in nearness.chunks_mut(2).zip(RAYS) {
-                    both[0] = both[0].max(x * cos + y * sin);
-                    both[1] = both[1].max(-(x * cos + y * sin));
+                let [x, y] = [u, v].map(|axis| towards.dot(&axis));
+                let (squared, ahead) = (towards.norm_squared(), AHEAD * libm::sqrtf(x * x + y * y));
+                let alongs = RAYS
+                    .iter()
+                    .flat_map(|[cos, sin]| [1.0, -1.0].map(|way| way * (x * cos + y * sin)));
+                for (ray, along) in rays.iter_mut().zip(alongs) {
+                    *ray = (ray.0.max(along / squared), ray.1 || along > ahead);
                 }
             }
         }
-        let bounded = nearness.iter().filter(|&&nearness| nearness * radius > UNBOUNDED);
-        let reach = bounded.map(|nearness| (1.0 / nearness).min(radius) / 2.0);
+        let reach = rays.iter().filter(|ray| ray.1).map(|ray| (1.0 / ray.0).min(radius) / 2.0);
         let squares: f32 = reach.map(|reach| reach * reach).sum();
-        normal * (PI * squares / nearness.len() as f32)
+        normal * (PI * squares / rays.len() as f32)
     }
 
     fn winding(&self, job: &Job) -> Result<Winding> {
