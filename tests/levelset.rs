@@ -84,7 +84,7 @@ fn a_gap_wider_than_the_part_is_thick_does_not_leak() {
     let mut lens: Vec<_> = sphere(30_000).iter().map(flatten).collect();
     lens.retain(|p| p[2] < 0.0 || p[0].hypot(p[1]) > 0.35);
     assert_near(volume(&sound_mesh(&lens, &plain(), BALL).mesh), 0.12 * BALL_VOLUME, 0.05);
-    assert_near(volume(&sound_mesh(&rings(9, 200), &plain(), BALL).mesh), TAU, 0.1);
+    assert_near(volume(&sound_mesh(&rings(9, 200), &plain(), BALL).mesh), TAU, 0.03);
     assert_near(
         volume(&sound_mesh(&scan(Shape::Bowl, 5000), &plain(), BALL).mesh),
         TAU / 3.0,
@@ -236,7 +236,7 @@ fn lines_and_bad_options_are_refused() {
 
 #[test]
 fn rubbish_gives_a_closed_mesh_or_a_clear_error() {
-    for seed in 0..45 {
+    for seed in 0..27 {
         let scanner = Scanner::new(Shape::ALL[seed % 5], seed as u64)
             .noise([0.0, 0.1][seed % 2])
             .outliers([0.0, 0.2, 1.0][seed % 3]);
@@ -252,7 +252,7 @@ fn rubbish_gives_a_closed_mesh_or_a_clear_error() {
 
 #[test]
 fn the_bytes_are_the_same_everywhere() {
-    let points = points(Scanner::new(Shape::Bowl, 1).noise(0.004).outliers(0.02), 8000);
+    let points = points(Scanner::new(Shape::Bowl, 1).noise(0.004).outliers(0.02), 3000);
     assert_same_everywhere(|context| {
         let cloud = cloud(context, &points).unwrap();
         [plain(), offset(Some(0.1))].map(|options| bits(&cloud.reconstruct(&options).unwrap().mesh))

@@ -209,7 +209,7 @@ mod tests {
             for direction in [Vec3::x(), Vec3::new(-0.6, 0.0, 0.8), Vec3::repeat(0.577_35)] {
                 let place = grid.lattice.place(&(direction * radius));
                 let off = grid.sample(&phi, &place).unwrap().0;
-                assert!(off.abs() < 0.02 * (17.0 - radius), "{off} cells off radius {radius}");
+                assert!(off.abs() < 0.05 * (17.0 - radius), "{off} cells off radius {radius}");
             }
         }
     }

@@ -89,6 +89,7 @@ impl Cloud {
         let job = self.job();
         let normals = match options.method {
             Method::Auto => auto::normals(&job, self, options)?,
+            Method::LevelSet | Method::Offset => levelset::normals(&job, self, options)?,
             _ => hoppe::oriented_planes(&job, self, options)?.normals,
         };
         job.collect(normals.iter().map(|&normal| normal.into()))

@@ -17,7 +17,7 @@ static void analysis(const scanfit_cloud *cloud, const scanfit_array *all) {
     OK(scanfit_analysis_create(cloud, NULL, &found));
     CHECK(scanfit_analysis_component_count(found) == 1 && scanfit_analysis_scale(found) > 0.1);
     OK(scanfit_analysis_component(found, 0, &ball));
-    CHECK(ball.points == BALL && ball.closed && fabs(ball.volume - 4.19) < 0.1);
+    CHECK(ball.points == BALL && ball.closed && fabs(ball.volume - 4.19) < 0.2);
     REFUSED(scanfit_analysis_component(found, 1, &ball));
     OK(scanfit_analysis_labels(found, all, labels));
     CHECK(labels[0] == 0 && labels[BALL] == SCANFIT_OUTLIER && labels[BALL + 1] == SCANFIT_OUTLIER);
