@@ -103,7 +103,9 @@ def main() -> None:
     nodes = np.random.default_rng(2).integers(MARGIN, np.array(GRID) - MARGIN, (20_000, 3))
     exact = tree.query(nodes)[0]
     seconds = processor_seconds("distance", scan, "--cell", 1, "-o", distances)
-    lines = timed(binary(), "evaluate", distances, write("nodes.ply", nodes)).stdout
+    lines = timed(
+        binary(), "evaluate", distances, write("nodes.ply", nodes.astype(np.float64))
+    ).stdout
     error = np.abs(np.loadtxt(lines.splitlines(), delimiter=",")[:, 0] - exact).mean()
     rows = [["distance on the whole grid", "processor s", "mean error, cells"]]
     rows.append(["scanfit, file to file", f"{seconds:.2f}", f"{error:.2f}"])
