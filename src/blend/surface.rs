@@ -13,8 +13,9 @@ use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spatial::PointTree;
 
 /// The cell that a site asks for, over the radius of its fit and over that of its neighbourhood,
-/// whichever is less. Coarser cells would miss the walls and edges that the fits resolve.
-const CELL: (f32, f32) = (0.38, 0.5);
+/// whichever is less. Coarser cells would miss the walls and edges that the fits resolve. The second
+/// pair takes over where fits have grown so wide that neither is near.
+const CELL: [(f32, f32); 2] = [(0.38, 0.5), (0.2, 0.8)];
 
 /// The share of the sites that may ask for less than the cell.
 const FINER: f32 = 0.3;
@@ -67,7 +68,10 @@ pub(crate) struct Mesher {
 impl Mesher {
     pub fn new(job: &Job, field: BlendedField, fits: Fits) -> Result<Self> {
         let scale = |(site, &radius): (usize, &f32)| Scale {
-            cell: (CELL.0 * fits.all[site].radius).min(CELL.1 * radius),
+            cell: CELL
+                .iter()
+                .map(|rule| (rule.0 * fits.all[site].radius).min(rule.1 * radius))
+                .fold(0.0, f32::max),
             tolerance: (TOLERANCE.0 * radius).max(TOLERANCE.1 * fits.noise(site)),
         };
         Ok(Self { scales: job.collect(field.points.radii.iter().enumerate().map(scale))?, field })

@@ -20,8 +20,9 @@ const MOST_DOUBTED: f32 = 0.2;
 /// How far a cap may reach beyond the box round the points, in radii: half a spacing or less.
 const BULGE: f32 = 0.2;
 
-/// How much distance along the normal counts towards that, beside distance along the surface.
-const ALONG_NORMAL: f32 = 0.5;
+/// How much distance along the normal counts towards that, beyond the first radius: the nodes of a
+/// grid lie up to that far off, and the dipoles cost several times what a local fit does.
+const ALONG_NORMAL: f32 = 0.7;
 
 /// Out of reach, a value smaller than this share of the distance to the points is undefined: a
 /// surface would pass there that nothing supports.
@@ -149,8 +150,8 @@ impl OrientedPoints {
             _ => reach.length(radius),
         };
         let (gap, height) = (offset.norm(), offset.dot(&self.normals[nearest]));
-        let away =
-            libm::sqrtf((gap * gap - (1.0 - square(ALONG_NORMAL)) * height * height).max(0.0));
+        let aloft = ALONG_NORMAL * (height.abs() - radius).max(0.0);
+        let away = libm::sqrtf((gap * gap - height * height).max(0.0) + aloft * aloft);
         let share = smoothstep(HAND_OVER, away / radius).max(local.doubt);
         let Local { mut value, mut gradient, .. } = local;
         if share > 0.0 {

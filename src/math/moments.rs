@@ -61,7 +61,7 @@ fn least_axis(diagonal: DVec3, off: DVec3) -> (Vec3, [f32; 3]) {
     if !(trace > 0.0 && trace.is_finite()) {
         return (Vec3::z(), [0.0; 3]);
     }
-    let (d, o) = (diagonal / trace, off / trace);
+    let (d, o) = (diagonal * (1.0 / trace), off * (1.0 / trace));
     let mut matrix = Matrix3::new(d.x, o.x, o.z, o.x, d.y, o.y, o.z, o.y, d.z);
     // The characteristic polynomial is x³ - x² + bx - c; from zero, Newton climbs to its least root.
     let (b, c) = (d.dot(&d.yzx()) - o.norm_squared(), matrix.determinant());
@@ -69,7 +69,7 @@ fn least_axis(diagonal: DVec3, off: DVec3) -> (Vec3, [f32; 3]) {
     for _ in 0..NEWTON_STEPS {
         let slope = (3.0 * least - 2.0) * least + b;
         let step = (c - ((least - 1.0) * least + b) * least) / slope;
-        if !(slope > 0.0 && step > 1e-9 * b) {
+        if !(slope > 0.0 && step > 1e-7 * b) {
             break;
         }
         least += step;

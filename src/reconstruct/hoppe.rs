@@ -4,7 +4,7 @@ use core::f32::consts::PI;
 
 use super::field::{Field, Kind};
 use super::{Draft, Options, Settings};
-use crate::cloud::Cloud;
+use crate::cloud::{Cloud, Sampling};
 use crate::field::contour;
 use crate::math::{Triangle, square};
 use crate::mesh::remove_slivers;
@@ -20,6 +20,9 @@ const CELL_RANGE: (f32, f32) = (0.3, 1.0);
 
 /// How far a face may sag from a curved surface, in radii.
 const SAG: f32 = 0.01;
+
+/// The curvature that noise alone gives a tenth of the neighbourhoods, in noises per squared radius.
+const NOISE_CURVATURE: f32 = 10.0;
 
 /// Even a flat scan is cut into this many cells, so that its rim can be followed.
 const FEWEST_CELLS: f32 = 3000.0;
@@ -61,13 +64,11 @@ fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<PlaneD
     PlaneDistance::new(job, cloud, oriented_planes(job, cloud, options)?, options.reach_in(cloud))
 }
 
-/// A chord of length c sags by κc²/8.
+/// A chord of length c sags by κc²/8, which need not be less than the noise.
 fn estimate_cell(cloud: &Cloud) -> f32 {
-    let sampling = &cloud.sampling;
-    let radii = libm::sqrtf(8.0 * SAG / (sampling.curvature * sampling.radius));
-    let radii = radii.min(
-        libm::sqrtf(cloud.points().len() as f32 / FEWEST_CELLS) * sampling.spacing
-            / sampling.radius,
-    );
-    sampling.radius * radii.max(CELL_RANGE.0).min(CELL_RANGE.1)
+    let Sampling { radius, spacing, noise, curvature, .. } = cloud.sampling;
+    let curvature = (curvature - NOISE_CURVATURE * noise / square(radius)).max(0.0);
+    let by_sag = libm::sqrtf(8.0 * (SAG * radius).max(noise / 2.0) / curvature);
+    let by_count = libm::sqrtf(cloud.points().len() as f32 / FEWEST_CELLS) * spacing;
+    by_sag.min(by_count).max(CELL_RANGE.0 * radius).min(CELL_RANGE.1 * radius)
 }
