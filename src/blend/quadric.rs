@@ -1,9 +1,10 @@
 //! A second-order piece of surface, and the vectorised least squares that refits it.
 
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::{Simd, f32x16, prelude::*};
 use nalgebra::{Matrix6, Vector6};
 
 use crate::math::{Symmetric, Vec3, lane_sum, symmetric_times, tangents};
+use crate::runtime::dispatch;
 use crate::spatial::PointTree;
 
 /// Holds the curved terms to their prior, as a share of the total weight. It settles what two scan

@@ -1,10 +1,10 @@
 //! The segments and triangles that came with a scan's points.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 
 use super::Samples;
 use crate::math::{Bounds, Frame, Triangle, Vec3};
-use crate::runtime::{Buffer, Error, Job, Result};
+use crate::runtime::{Buffer, Error, Job, Result, dispatch};
 use crate::spatial::{BoxTree, Item, PointTree, WIDTH, kd_order};
 
 /// The most points that simplices are sampled with.

@@ -1,13 +1,13 @@
 //! The partition of unity (3.5), its gradient (5.7), and the searches of appendix B.
 
-use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, Simd, f32x16, prelude::*};
 
 use super::Support;
 use super::support::{Lanes, RIM, Rows, column, row, rows, spline, total};
 use crate::field::UNDEFINED;
 use crate::graph::Adjacency;
 use crate::math::{Bounds, Vec3};
-use crate::runtime::{Buffer, Job, Result};
+use crate::runtime::{Buffer, Job, Result, dispatch};
 use crate::spatial::{BoxTree, WIDTH, set_bits};
 
 /// Radii shrink by this for the intersection graph (B.3), which joins a cell of the octree to the

@@ -1,12 +1,12 @@
 //! Weighted points with normals, and the fit of a support to them (3.2).
 
-use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, Simd, f32x16, prelude::*};
 
 use super::Support;
 use super::support::{Lanes, RIM, Rows, column, row, rows, spline, total};
 use crate::cloud::Cloud;
 use crate::math::{Bounds, Vec3, unit_or_zero};
-use crate::runtime::{Buffer, Error, Job, Result, ranges};
+use crate::runtime::{Buffer, Error, Job, Result, dispatch, ranges};
 use crate::spatial::{BoxTree, WIDTH};
 
 /// Blocks to a work item.

@@ -6,10 +6,10 @@
 
 use core::f32::consts::PI;
 
-use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, Simd, f32x16, prelude::*};
 
 use crate::math::{Vec3, lane_sum, quantile};
-use crate::runtime::{Buffer, Job, Result};
+use crate::runtime::{Buffer, Job, Result, dispatch};
 use crate::spatial::{PointTree, WIDTH, set_bits};
 
 /// A group counts as one dipole from this many of its radii away. Nearer, its error would pass a

@@ -1,11 +1,11 @@
 //! The data set 𝒮, and the distance to it on a grid (2.1).
 
-use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x8, prelude::*};
 
 use super::sweep::sweep;
 use crate::cloud::Simplices;
 use crate::math::{Bounds, Vec3};
-use crate::runtime::{Buffer, Job, Result};
+use crate::runtime::{Buffer, Job, Result, dispatch};
 use crate::spatial::{
     BRICKS, Block, Lattice, Layout, Mask, PointTree, SIDE, SparseGrid, node_below,
 };

@@ -4,9 +4,9 @@
 //! can lower. Bricks take turns like the squares of a chessboard, so each reads only bricks that
 //! are at rest, and eight of them go through the vector unit side by side.
 
-use fearless_simd::{Level, Simd, dispatch, f32x8, mask32x8, prelude::*};
+use fearless_simd::{Level, Simd, f32x8, mask32x8, prelude::*};
 
-use crate::runtime::{Buffer, Job, Result};
+use crate::runtime::{Buffer, Job, Result, dispatch};
 use crate::spatial::{Block, Halo, Mask, NODES, SIDE, SparseGrid, node_at};
 
 /// Bricks that are swept side by side.

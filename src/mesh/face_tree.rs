@@ -2,12 +2,12 @@
 
 use core::sync::atomic::{AtomicBool, Ordering};
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd};
 
 use super::{CHUNK, Face, Mesh};
 use crate::math::predicates::{is_flat, triangles_cross};
 use crate::math::{Bounds, Vec3};
-use crate::runtime::{Buffer, Job, Result, ranges};
+use crate::runtime::{Buffer, Job, Result, dispatch, ranges};
 use crate::spatial::{BoxTree, Boxes, Item, WIDTH, kd_order, set_bits};
 
 /// The search structure of one mesh, valid until that mesh changes.

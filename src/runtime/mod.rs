@@ -8,6 +8,7 @@ mod allocator;
 mod buffer;
 mod cells;
 mod context;
+mod dispatch;
 mod error;
 mod executor;
 mod fixed_block;
@@ -39,6 +40,7 @@ pub use shared::Shared;
 pub use vectors::{Element, Scalar, Strides, Vectors, VectorsMut};
 
 pub(crate) use cells::Cells;
+pub(crate) use dispatch::dispatch;
 pub(crate) use heap::Heap;
 pub(crate) use job::{Job, ranges};
 pub(crate) use table::{Key, Table};

@@ -4,11 +4,11 @@
 //! the tree. What lies within the radius is packed and ranked without a branch. When the guess
 //! fails, a plain nearest-first walk gives the same answer.
 
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*, u32x16};
+use fearless_simd::{Simd, f32x16, prelude::*, u32x16};
 
 use super::{PointTree, WIDTH, set_bits};
 use crate::math::{Bounds, Vec3};
-use crate::runtime::{Buffer, Context, Result};
+use crate::runtime::{Buffer, Context, Result, dispatch};
 
 /// The squared radius tried first, over the last query's. Less means more retries; more means
 /// more points to rank.

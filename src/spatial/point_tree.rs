@@ -1,10 +1,10 @@
 //! Points that can be searched.
 
-use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, Simd, f32x16, prelude::*};
 
 use super::{BoxTree, WIDTH, set_bits};
 use crate::math::{Bounds, Vec3};
-use crate::runtime::{Buffer, Job, Result};
+use crate::runtime::{Buffer, Job, Result, dispatch};
 
 /// Leaves to a work item.
 const CHUNK: usize = 1024;
