@@ -5,7 +5,6 @@
 //! then form groups of their own, which fill a volume; a real part, however small, is a surface.
 
 use super::Sites;
-use super::fit::FIRST_RADIUS;
 use super::quadric::Quadric;
 use super::sites::Site;
 use crate::cloud::Cloud;
@@ -29,7 +28,10 @@ const LIKE_THE_MODEL: f32 = 1.2;
 /// In a group with fewer sites than this, a clump can look thin by chance. Its points must also lie
 /// on quadrics, to this share of their radius; a clump misses by twice as much.
 const SMALL: u32 = 300;
-const ROUGHNESS: f32 = 0.13;
+const ROUGHNESS: f32 = 0.1;
+
+/// They are fitted over this many radii: over fewer, a quadric passes through most of a small clump.
+const JUDGED: f32 = 1.45;
 
 /// Sums over the sites of a group.
 #[derive(Clone, Copy, Default)]
@@ -102,7 +104,7 @@ pub(crate) fn drop_strays(job: &Job, cloud: &Cloud, sites: Sites) -> Result<Site
         let (site, point) = (&all[small[index]], points[small[index]]);
         let fit = Quadric::flat(point, site.normal).refit(
             &cloud.tree,
-            FIRST_RADIUS * site.radius,
+            JUDGED * site.radius,
             f32::INFINITY,
         );
         fit.map_or(1.0, |fit| fit.residual / site.radius)
