@@ -41,6 +41,7 @@ mod blend;
 mod cover;
 mod levelset;
 mod planes;
+mod spline;
 
 mod reconstruct;
 pub mod simulate;
