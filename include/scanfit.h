@@ -693,6 +693,10 @@ typedef struct scanfit_report {
      * The option as given or estimated.
      */
     double cover_tolerance;
+    /**
+     * How many of `points` were taken for outliers, and had no part in the mesh.
+     */
+    size_t outliers;
 } scanfit_report;
 
 /**

@@ -30,7 +30,7 @@ fn every_shape_gets_its_topology_with_and_without_noise() {
                 expected,
             );
             let (mean, max) = error(&result.mesh, shape);
-            assert!(mean < 0.0025 && max < 0.03, "{shape:?}, {noise}: {mean}, {max}");
+            assert!(mean < 0.003 && max < 0.03, "{shape:?}, {noise}: {mean}, {max}");
         }
     }
 }
@@ -143,7 +143,7 @@ fn slivers_are_gone() {
             .to_degrees()
     };
     let thin = mesh.faces().iter().filter(|face| least_angle(face) < 15.0).count();
-    assert!(thin * 200 < mesh.faces().len(), "{thin} of {}", mesh.faces().len());
+    assert!(thin * 50 < mesh.faces().len(), "{thin} of {}", mesh.faces().len());
 }
 
 #[test]

@@ -92,8 +92,10 @@ fn nonsense_under_a_good_checksum_is_refused_or_harmless() {
     for method in METHODS {
         let bytes = field(&context, method, 60).to_bytes().unwrap();
         let (live, mut refused) = (context.live_bytes(), 0);
-        for at in (24..bytes.len() - 4).filter(|at| *at < 110 || at % (bytes.len() / 30) == 0) {
-            for byte in [0, 0xFF] {
+        for at in
+            (24..bytes.len() - 4).filter(|at| *at < 200 || at % (bytes.len() / 200).max(13) == 0)
+        {
+            for byte in [0, 0x7F, 0xFF] {
                 let mut changed = bytes.to_vec();
                 changed[at] = byte;
                 reseal(&mut changed);

@@ -67,6 +67,8 @@ pub struct scanfit_report {
     pub stages: [scanfit_stage; SCANFIT_MAX_STAGES],
     /// The option as given or estimated.
     pub cover_tolerance: f64,
+    /// How many of `points` were taken for outliers, and had no part in the mesh.
+    pub outliers: usize,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -80,12 +82,13 @@ impl From<CloudInfo> for scanfit_report {
 }
 
 impl From<&Report> for scanfit_report {
-    fn from(Report { cloud, settings, topology, deviation, usage, .. }: &Report) -> Self {
+    fn from(Report { cloud, outliers, settings, topology, deviation, usage, .. }: &Report) -> Self {
         let mut report = Self {
             neighbours: settings.neighbours.unwrap_or(0),
             reach: settings.reach.unwrap_or(0.0),
             cell: settings.cell.unwrap_or(0.0),
             cover_tolerance: settings.cover_tolerance.unwrap_or(0.0),
+            outliers: *outliers,
             components: topology.components,
             genus: topology.genus,
             boundary_loops: topology.boundary_loops,

@@ -53,6 +53,10 @@ impl LevelSetArgs {
 }
 
 impl DataArgs {
+    pub fn joins(&self) -> bool {
+        self.join.is_some()
+    }
+
     /// Whether the file's faces are wanted.
     pub fn takes_faces(&self) -> bool {
         !self.points_only

@@ -123,6 +123,9 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
     args.cover.check(session, &args.options(|| 1.0)?)?;
 
     let is_level_set = matches!(args.fit.method, MethodArg::Levelset | MethodArg::Offset);
+    if !is_level_set && args.level_set.data.joins() {
+        return Err(Failure::usage("--join needs --method levelset or offset"));
+    }
     let data = is_level_set.then_some(&args.level_set.data);
     let scan = args.input.read(session, data.is_some_and(|data| data.takes_faces()))?.geometry;
     let options = args.options(|| diagonal(&scan.positions))?;

@@ -50,6 +50,9 @@ impl Summary {
     pub fn reconstruction(&mut self, Reconstruction { mesh, report, .. }: &Reconstruction) {
         let (settings, topology, deviation) = (report.settings, report.topology, report.deviation);
         self.cloud(&report.cloud);
+        if report.outliers > 0 {
+            self.row("outliers", format!("{} of them left out", count(report.outliers)));
+        }
         self.row("mesh", format!("{} triangles; {topology}", count(mesh.faces().len())));
         self.row(
             "deviation",
@@ -57,6 +60,7 @@ impl Summary {
         );
         self.facts(json!({
             "settings": {"neighbours": settings.neighbours, "reach": settings.reach, "cell": settings.cell, "cover_tolerance": settings.cover_tolerance},
+            "outliers": report.outliers,
             "vertices": mesh.vertices().len(),
             "triangles": mesh.faces().len(),
             "topology": {"components": topology.components, "genus": topology.genus, "boundary_loops": topology.boundary_loops},

@@ -11,7 +11,7 @@ const MESH: &str = "mesh scan.xyz -o part.ply --method cover";
 #[test]
 fn each_option_changes_the_mesh() {
     let folder = Folder::new();
-    folder.run("sample sphere -o scan.xyz -n 5000 --noise 0.2%");
+    folder.run("sample torus -o scan.xyz -n 5000 --noise 0.2%");
     let mut meshes = HashSet::new();
     for option in [
         "",
@@ -21,7 +21,7 @@ fn each_option_changes_the_mesh() {
         "--isotropic",
         "--tetrahedra",
     ] {
-        assert!(folder.run(&format!("{MESH} {option}")).contains("genus 0, closed"), "{option}");
+        assert!(folder.run(&format!("{MESH} {option}")).contains("genus 1, closed"), "{option}");
         assert!(meshes.insert(folder.read("part.ply")), "{option}");
     }
     let failure = folder.fail(&format!("{MESH} --fidelity 0.001"), 1);

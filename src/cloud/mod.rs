@@ -140,6 +140,30 @@ impl Cloud {
         self.tree.points()
     }
 
+    /// How many points are further from the nearest of `others` than its radius.
+    pub(crate) fn count_clear_of(
+        &self,
+        job: &Job,
+        others: &PointTree,
+        radii: &[f32],
+    ) -> Result<usize> {
+        const RUN: usize = 256;
+        let counts = job.map(self.points().len().div_ceil(RUN), 16, |run| {
+            let mut near = 0;
+            let is_clear = |point: &&Vec3| {
+                // The last point's neighbour mostly settles it without a search.
+                let is_within =
+                    |other: usize| (*point - others.points()[other]).norm() <= radii[other];
+                !is_within(near) && {
+                    near = others.nearest(point, near).0;
+                    !is_within(near)
+                }
+            };
+            self.points()[run * RUN..].iter().take(RUN).filter(is_clear).count()
+        })?;
+        Ok(counts.iter().sum())
+    }
+
     /// A job on this cloud, whose report begins with the stages that made the cloud.
     pub(crate) fn job(&self) -> Job<'_> {
         Job::after(self.context(), &self.usage)

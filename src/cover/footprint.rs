@@ -1,6 +1,7 @@
 //! The part of a surface that the scan vouches for.
 
 use super::{CoverField, Samples};
+use crate::cloud::Cloud;
 use crate::field::{Implicit, Reach};
 use crate::math::Vec3;
 use crate::mesh::Mesh;
@@ -34,6 +35,11 @@ impl Footprint {
 
     pub fn points(&self) -> &[Vec3] {
         self.tree.points()
+    }
+
+    /// How many points of `cloud` lie outside it.
+    pub fn count_outliers(&self, job: &Job, cloud: &Cloud) -> Result<usize> {
+        cloud.count_clear_of(job, &self.tree, &self.radii)
     }
 
     /// The distance from `point` to the nearest, and the radius there. `hint` is a guess at its

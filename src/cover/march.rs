@@ -3,8 +3,8 @@
 
 use super::{CoverField, Cut, Fit, Support};
 use crate::graph::Adjacency;
-use crate::math::{Bounds, Frame, Random, Site, Vec3};
-use crate::mesh::{FaceTree, Mesh};
+use crate::math::{Bounds, Frame, Random, Site, Vec3, ordered};
+use crate::mesh::{Face, FaceTree, Mesh, thin_necks};
 use crate::runtime::{Buffer, Job, Result, Table};
 use crate::spatial::weighted_delaunay;
 
@@ -33,6 +33,12 @@ const ATTEMPTS: u64 = 8;
 
 /// Each vertex of a tetrahedron, followed by the others in an order that keeps its orientation.
 const EVEN: [[usize; 4]; 4] = [[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]];
+
+/// Times to look for thin handles again. Turning one site can leave part of a tangle.
+const MENDING_ROUNDS: usize = 8;
+
+/// The edges that the cut crosses, each from its inner end, and the faces between them.
+type Crossed = (Buffer<[u32; 2]>, Buffer<Face>);
 
 /// Tetrahedra between the supports' centres and eight far corners, which come last.
 pub(crate) struct Tetrahedra {
@@ -85,10 +91,18 @@ impl Tetrahedra {
         Ok(Self { sites, cells, inside })
     }
 
-    /// The closed surface between the sites inside and those outside.
-    pub fn march(self, job: &Job, frame: Frame, fits: &[Fit], field: &CoverField) -> Result<Mesh> {
+    /// The closed surface between the sites inside and those outside, without handles that are less
+    /// than `thinnest` round.
+    pub fn march(
+        mut self,
+        job: &Job,
+        frame: Frame,
+        fits: &[Fit],
+        field: &CoverField,
+        thinnest: f32,
+    ) -> Result<Mesh> {
         job.stage(c"contouring")?;
-        let (edges, faces) = self.faces(job)?;
+        let (edges, faces) = self.faces_without_handles(job, frame, thinnest)?;
         let ends = |vertex: usize| edges[vertex].map(|site| self.sites[site as usize].centre);
         let roots = job.map(edges.len(), 512, |vertex| root(field, ends(vertex)))?;
         let place = |vertex: usize, share: f32| {
@@ -119,9 +133,36 @@ impl Tetrahedra {
         Ok(mesh)
     }
 
-    /// The edges that the cut crosses, each from its inner end, and the faces between them.
-    #[allow(clippy::type_complexity)]
-    fn faces(&self, job: &Job) -> Result<(Buffer<[u32; 2]>, Buffer<[u32; 3]>)> {
+    /// The faces after each thin strut has been cut, and each thin tunnel plugged, by turning over
+    /// the site that is nearest to its neck. No site is turned twice.
+    fn faces_without_handles(&mut self, job: &Job, frame: Frame, thinnest: f32) -> Result<Crossed> {
+        let mut is_turned = job.filled(self.sites.len(), false)?;
+        for _ in 0..MENDING_ROUNDS {
+            let (edges, faces) = self.faces(job)?;
+            let centre = |site: u32| self.sites[site as usize].centre;
+            let middles =
+                edges.iter().map(|&[inner, outer]| centre(inner).lerp(&centre(outer), 0.5));
+            let mesh = Mesh::from_parts(frame, job.collect(middles)?, faces);
+            let necks = thin_necks(job, &mesh, |_| thinnest)?;
+            if necks.is_empty() {
+                return Ok((edges, mesh.faces));
+            }
+            let culprits = job.map(necks.len(), 1, |neck| {
+                let sites = edges.iter().map(|edge| edge[usize::from(!necks[neck].is_solid)]);
+                sites
+                    .filter(|&site| {
+                        !is_turned[site as usize] && site as usize + 8 < is_turned.len()
+                    })
+                    .min_by_key(|&site| ordered((centre(site) - necks[neck].centre).norm_squared()))
+            })?;
+            for site in culprits.iter().flatten().map(|&site| site as usize) {
+                self.inside[site] ^= !core::mem::replace(&mut is_turned[site], true);
+            }
+        }
+        self.faces(job)
+    }
+
+    fn faces(&self, job: &Job) -> Result<Crossed> {
         let (mut edges, mut faces) = (job.buffer(), job.buffer());
         let mut numbers = Table::with_capacity(job, 64)?;
         for (step, cell) in self.cells.iter().enumerate() {

@@ -10,6 +10,7 @@ use crate::runtime::{Buffer, Job, Result};
 
 pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
     let (field, fits) = blended_field(job, cloud, options)?;
+    let outliers = cloud.count_clear_of(job, &field.points.tree, &field.points.radii)?;
 
     job.stage(c"contouring")?;
     let mut mesher = Mesher::new(job, field, fits)?;
@@ -25,7 +26,7 @@ pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft>
     drop(mesher);
 
     let tree = adapt(job, &mut mesh, cell, &supports)?;
-    Ok((mesh, tree, Settings::of_local_fits(cloud, options, cell)))
+    Ok(Draft { mesh, tree, settings: Settings::of_local_fits(cloud, options, cell), outliers })
 }
 
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {

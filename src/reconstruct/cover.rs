@@ -73,6 +73,9 @@ const RIM: f32 = 0.45;
 /// A part with less area than this many neighbourhoods comes from a misfit support or two.
 const SPECK: f32 = 1.5;
 
+/// Between tetrahedra, a handle less than this many radii round comes from one wrong sign.
+const THINNEST_HANDLE: f32 = 9.0;
+
 pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
     let coarse = coarsened(job, cloud, options)?;
     let mut cover = Cover::new(job, coarse.as_ref().unwrap_or(cloud), options)?;
@@ -88,10 +91,11 @@ pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft>
         let radius = footprint.gap_and_radius(vertex, &mut 0).1;
         SPECK * PI * radius * radius
     })?;
+    let outliers = footprint.count_outliers(job, cloud)?;
     drop((footprint, coarse));
 
     let tree = remove_slivers(job, &mut mesh, cell)?;
-    Ok((mesh, tree, settings))
+    Ok(Draft { mesh, tree, settings, outliers })
 }
 
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
@@ -206,7 +210,8 @@ impl<'a> Cover<'a> {
         let Self { job, cloud, options, .. } = self;
         let field = CoverField { blend: self.blend()?, lid: Some(self.domain) };
         let tetrahedra = Tetrahedra::new(job, &self.fits, &field, self.fidelity())?;
-        let mut mesh = tetrahedra.march(job, cloud.frame, &self.fits, &field)?;
+        let thinnest = THINNEST_HANDLE * cloud.sampling.radius;
+        let mut mesh = tetrahedra.march(job, cloud.frame, &self.fits, &field, thinnest)?;
         let footprint = self.into_footprint()?;
         footprint.clip(job, &mut mesh)?;
         mesh.trim(job, |face| overhangs(&footprint, options, face))?;

@@ -1,6 +1,7 @@
 //! What a user may choose for spherical covers.
 
-use crate::runtime::{Error, Result};
+use super::options::{is_length, require};
+use crate::runtime::Result;
 
 /// Options of [`Method::Cover`](super::Method::Cover).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,14 +43,13 @@ impl Default for CoverOptions {
 impl CoverOptions {
     pub(super) fn check(&self) -> Result<()> {
         let factors = 0.001..=1000.0;
-        let why = match self.tolerance {
-            Some(length) if !(length > 0.0 && length.is_finite()) => {
-                "the cover's tolerance must be positive and finite"
-            }
-            _ if !factors.contains(&self.fidelity) => "fidelity must be from 0.001 to 1000",
-            _ if !factors.contains(&self.smoothing) => "smoothing must be from 0.001 to 1000",
-            _ => return Ok(()),
-        };
-        Err(Error::InvalidArgument(why))
+        require([
+            (
+                self.tolerance.is_none_or(is_length),
+                "the cover's tolerance must be positive and finite",
+            ),
+            (factors.contains(&self.fidelity), "fidelity must be from 0.001 to 1000"),
+            (factors.contains(&self.smoothing), "smoothing must be from 0.001 to 1000"),
+        ])
     }
 }

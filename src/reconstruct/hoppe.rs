@@ -40,7 +40,7 @@ pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft>
 
     let tree = remove_slivers(job, &mut mesh, cell)?;
 
-    Ok((mesh, tree, Settings::of_local_fits(cloud, options, cell)))
+    Ok(Draft { mesh, tree, settings: Settings::of_local_fits(cloud, options, cell), outliers: 0 })
 }
 
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {

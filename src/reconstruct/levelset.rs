@@ -1,6 +1,7 @@
 //! The jobs of Zhao and Osher 2002 that give a field, and the choice of their grid.
 
 use super::field::{Field, Kind};
+use super::options::{is_length, require};
 use super::{Draft, Method, Options, Settings, Surface};
 use crate::cloud::Cloud;
 use crate::field::{Implicit, contour};
@@ -78,6 +79,10 @@ impl LevelSetOptions {
             (self.power != Some(0), "the power must be 1 or more"),
             (self.offset.is_none_or(is_length), "the offset must be positive and finite"),
             (flows || !sets_flow, "a power, steps and exterior seeds need the level-set method"),
+            (
+                flows || offsets || !self.keep_outliers,
+                "only the level-set and offset methods can be told to keep outliers",
+            ),
             (offsets || self.offset.is_none(), "an offset needs the offset method"),
             (
                 !(flows || offsets)
@@ -119,37 +124,26 @@ impl Cloud {
     }
 }
 
-pub(super) fn is_length(length: f64) -> bool {
-    length > 0.0 && length.is_finite()
-}
-
-/// Fails with the words of the first rule that does not hold.
-pub(super) fn require<const N: usize>(rules: [(bool, &'static str); N]) -> Result<()> {
-    rules.iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(Error::InvalidArgument(rule.1)))
-}
-
 pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft> {
-    let field = signed_distance(job, cloud, options)?;
+    let (field, outliers) = signed_distance(job, cloud, options)?;
     let cell = field.cell();
     job.stage(c"contouring")?;
     let mut mesh = contour(job, cloud.frame, &field, cell, field.crossings(), |_| false)?;
     drop(field);
     let tree = remove_slivers(job, &mut mesh, cell)?;
-    Ok((
-        mesh,
-        tree,
-        Settings { cell: Some(cloud.frame.length_to_world(cell)), ..Settings::default() },
-    ))
+    let settings =
+        Settings { cell: Some(cloud.frame.length_to_world(cell)), ..Settings::default() };
+    Ok(Draft { mesh, tree, settings, outliers })
 }
 
 pub(super) fn field(job: &Job, cloud: &Cloud, options: &Options) -> Result<Field> {
-    let kind = Kind::LevelSet(signed_distance(job, cloud, options)?);
+    let kind = Kind::LevelSet(signed_distance(job, cloud, options)?.0);
     Ok(Field { context: cloud.context().clone(), frame: cloud.frame, kind })
 }
 
 /// The gradient of the surface's field at each point, unless the point came with a normal.
 pub(super) fn normals(job: &Job, cloud: &Cloud, options: &Options) -> Result<Buffer<Vec3>> {
-    let field = signed_distance(job, cloud, options)?;
+    let field = signed_distance(job, cloud, options)?.0;
     job.map(cloud.points().len(), 1024, |index| {
         let given = cloud.normals.as_ref().map(|normals| normals[index]);
         given.filter(|normal| *normal != Vec3::zeros()).unwrap_or_else(|| {
@@ -160,7 +154,8 @@ pub(super) fn normals(job: &Job, cloud: &Cloud, options: &Options) -> Result<Buf
     })
 }
 
-fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<ShellField> {
+/// The field, and how many points were left out of it.
+fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<(ShellField, usize)> {
     let own = &options.level_set;
     if options.method == Method::LevelSet && !cloud.sampling.spans_area && cloud.simplices.is_none()
     {
@@ -171,7 +166,9 @@ fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<ShellF
     let estimate = estimate_cell(cloud) * thinning.max(1.0);
     let estimate = estimate.min(dissection.bounds().size().norm() / FEWEST_CELLS);
     let given = options.cell.map(|cell| checked_cell(cloud, cell)).transpose()?;
-    match (options.method, own.offset.map(|offset| cloud.frame.length_to_local(offset))) {
+    let outliers = cloud.points().len() - dissection.counts.iter().sum::<usize>();
+    let field = match (options.method, own.offset.map(|offset| cloud.frame.length_to_local(offset)))
+    {
         (Method::Offset, None) => adaptive_offset(job, &dissection, given),
         (Method::Offset, Some(offset)) => {
             let width = dissection.bounds().size().norm();
@@ -196,7 +193,8 @@ fn signed_distance(job: &Job, cloud: &Cloud, options: &Options) -> Result<ShellF
             };
             minimal_surface(job, cloud, dissection, &plan)
         }
-    }
+    };
+    Ok((field?, outliers))
 }
 
 /// A cell at the resolution of the data.

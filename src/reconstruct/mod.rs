@@ -31,8 +31,13 @@ pub struct Reconstruction {
     pub report: Report,
 }
 
-/// What a method hands over: a mesh yet to be verified, its tree, and the settings that it chose.
-type Draft = (Mesh, FaceTree, Settings);
+/// What a method hands over: a mesh yet to be verified, its tree, and what goes into the report.
+struct Draft {
+    mesh: Mesh,
+    tree: FaceTree,
+    settings: Settings,
+    outliers: usize,
+}
 
 impl Cloud {
     /// Reconstructs the scanned surface as a mesh.
@@ -44,7 +49,7 @@ impl Cloud {
     pub fn reconstruct(&self, options: &Options) -> Result<Reconstruction> {
         options.check()?;
         let job = self.job();
-        let (mut mesh, mut tree, settings) = match options.method {
+        let Draft { mut mesh, mut tree, settings, outliers } = match options.method {
             Method::Auto => auto::mesh(&job, self, options)?,
             Method::Hoppe => hoppe::mesh(&job, self, options)?,
             Method::LevelSet | Method::Offset => levelset::mesh(&job, self, options)?,
@@ -64,8 +69,14 @@ impl Cloud {
             .colours()
             .map(|colours| nearest_colours(&job, self, colours, &mesh))
             .transpose()?;
-        let report =
-            Report { cloud: self.info(), settings, topology, deviation, usage: job.finish() };
+        let report = Report {
+            cloud: self.info(),
+            outliers,
+            settings,
+            topology,
+            deviation,
+            usage: job.finish(),
+        };
         Ok(Reconstruction { mesh, report })
     }
 

@@ -74,8 +74,7 @@ impl Options {
     pub fn check(&self) -> Result<()> {
         self.level_set.check(self)?;
         self.cover.check()?;
-        let is_length = |length: f64| length > 0.0 && length.is_finite();
-        let rules = [
+        require([
             (
                 self.neighbours.is_none_or(|k| (3..=Sampling::MOST_NEIGHBOURS).contains(&k)),
                 "neighbours must be from 3 to 512",
@@ -88,10 +87,7 @@ impl Options {
                 self.reach.is_none() || self.surface != Surface::Closed,
                 "a closed surface has no limit to its reach; give one or the other",
             ),
-        ];
-        rules
-            .into_iter()
-            .try_for_each(|(holds, why)| holds.then_some(()).ok_or(Error::InvalidArgument(why)))
+        ])
     }
 
     /// How far the surface of `cloud` may be from its points.
@@ -123,3 +119,12 @@ impl Options {
 /// The most cells that a user's cell size may put on the surface: each gives about three faces,
 /// whose corners must be counted in 32 bits.
 const MOST_CELLS: f64 = 4e8;
+
+pub(super) fn is_length(length: f64) -> bool {
+    length > 0.0 && length.is_finite()
+}
+
+/// Fails with the words of the first rule that does not hold.
+pub(super) fn require<const N: usize>(rules: [(bool, &'static str); N]) -> Result<()> {
+    rules.iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(Error::InvalidArgument(rule.1)))
+}

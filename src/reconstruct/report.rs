@@ -15,6 +15,8 @@ const SURVEY: usize = 10_000;
 pub struct Report {
     /// Points kept and dropped, spacing and noise.
     pub cloud: CloudInfo,
+    /// How many of the cloud's points were taken for outliers, and had no part in the mesh.
+    pub outliers: usize,
     /// The settings in effect.
     pub settings: Settings,
     /// The mesh's topology.
