@@ -5,14 +5,11 @@
 //! points, and goes on from whichever explains the most points closely.
 
 use super::Sites;
-use super::fit::{FIRST_RADIUS, Fits, tolerance};
+use super::fit::{FIRST_RADIUS, Fits, is_straddling, tolerance};
 use super::quadric::{Fit, Quadric};
 use crate::cloud::Cloud;
 use crate::math::{Vec3, square};
 use crate::runtime::{Buffer, Job, Result, ranges};
-
-/// A fit straddles if its residual is above this share of the tolerance: 1.6 times the noise.
-const STRADDLING: f32 = 0.36;
 
 /// A one-sided fit is this much wider than the first, to make up for the points that it leaves out.
 const WIDER: f32 = 1.2;
@@ -52,11 +49,9 @@ pub(super) fn fit_one_side(
     mut fits: Buffer<Fit>,
     regions: &Fits,
 ) -> Result<Buffer<Fit>> {
-    let straddles = |index: usize, fit: &Fit| {
-        let (noise, radius) = (regions.noise(index), sites.all[index].radius);
-        fit.residual > STRADDLING * tolerance(noise, radius)
-    };
-    let suspects = job.collect((0..fits.len()).filter(|&index| straddles(index, &fits[index])))?;
+    let straddles =
+        |&index: &usize| is_straddling(&fits[index], regions.noise(index), sites.all[index].radius);
+    let suspects = job.collect((0..fits.len()).filter(straddles))?;
     let mut better = job.filled(suspects.len(), Fit::default())?;
     for _ in 0..ROUNDS {
         job.for_each(

@@ -3,6 +3,7 @@
 use super::Sites;
 use super::consensus::replace_lone_fits;
 use super::creases::fit_one_side;
+use super::edges::{sharpen, suspect_sites};
 use super::quadric::{Fit, Quadric};
 use super::widen::widen;
 use crate::cloud::Cloud;
@@ -20,6 +21,9 @@ const DEVIATIONS: f32 = 4.5;
 
 /// But never one within this share of the radius, which on clean data the shape alone can give.
 const LEAST_TOLERANCE: f32 = 0.06;
+
+/// A fit straddles if its residual is above this share of the tolerance: 1.6 times the noise.
+const STRADDLING: f32 = 0.36;
 
 /// Sites to a work item.
 pub(super) const CHUNK: usize = 512;
@@ -49,6 +53,11 @@ pub(super) fn tolerance(noise: f32, radius: f32) -> f32 {
     (DEVIATIONS * noise).max(LEAST_TOLERANCE * radius)
 }
 
+/// Whether a fit misses its points by more than the noise explains.
+pub(super) fn is_straddling(fit: &Fit, noise: f32, radius: f32) -> bool {
+    fit.residual > STRADDLING * tolerance(noise, radius)
+}
+
 pub(crate) fn fit_quadrics(job: &Job, cloud: &Cloud, sites: &mut Sites) -> Result<Fits> {
     let first = job.map(sites.all.len(), CHUNK, |index| {
         let (site, point) = (&sites.all[index], sites.tree.points()[index]);
@@ -69,8 +78,11 @@ pub(crate) fn fit_quadrics(job: &Job, cloud: &Cloud, sites: &mut Sites) -> Resul
         )
     })?;
     let mut fits = Fits { all: job.buffer(), noise };
+    let smooth = suspect_sites(job, sites, &fits, &first)?;
     let mut latest = fit_one_side(job, cloud, sites, first, &fits)?;
     replace_lone_fits(job, sites, &mut latest)?;
+    sharpen(job, cloud, sites, &fits, &smooth, &mut latest)?;
+    drop(smooth);
     let estimate = |index: usize| Estimate {
         quadric: latest[index].quadric,
         radius: FIRST_RADIUS * sites.all[index].radius,

@@ -9,6 +9,7 @@
 
 mod consensus;
 mod creases;
+mod edges;
 mod exposure;
 mod field;
 mod fit;

@@ -46,6 +46,8 @@ pub(super) struct Fit {
     pub residual: f32,
     /// How far from the quadric a point could be and still count.
     pub tolerance: f32,
+    /// How far from its origin.
+    pub radius: f32,
 }
 
 impl Quadric {
@@ -111,6 +113,7 @@ impl Quadric {
             weight,
             residual: radius * libm::sqrtf(variance),
             tolerance,
+            radius,
         })
     }
 }

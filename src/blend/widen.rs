@@ -18,9 +18,12 @@ use crate::runtime::{Buffer, Job, Result, ranges};
 /// chance decides where widening stops, and leaves rough spots.
 const SPREADS: [usize; 4] = [5, 8, 10, 10];
 
-/// Widening fades out between these mean squared moves, over the narrower fit's noise. Noise alone
-/// gives about 0.6, and at 1.6 as much shape is lost as noise.
+/// Widening fades out between these mean squared moves, over the narrower fit's noise. At 1.6 as
+/// much shape is lost as noise.
 const FADE: (f32, f32) = (0.7, 1.8);
+
+/// What noise alone gives.
+const CHANCE: f32 = 0.6;
 
 /// No site's move counts for more than this, or one edge would stop the widening far round it.
 const MOST_MOVE: f32 = 5.0;
@@ -45,6 +48,7 @@ struct Growth {
     share: f32,
     weight: f32,
     tolerance: f32,
+    radius: f32,
     wider: Quadric,
 }
 
@@ -62,6 +66,7 @@ pub(super) fn widen(
         tolerance: first[index]
             .tolerance
             .min(LENIENCE * tolerance(fits.noise(index), sites.all[index].radius)),
+        radius: first[index].radius,
         wider: first[index].quadric,
     })?;
     let mut moves = job.filled(len, 0f32)?;
@@ -101,6 +106,9 @@ impl Growth {
     fn step(&mut self, cloud: &Cloud, noise: f32, radius: f32, factor: f32) -> f32 {
         let variance = noise * noise / self.weight;
         let is_worth_it = self.share > LEAST_SHARE && variance > square(GOOD_ENOUGH * radius);
+        if is_worth_it && factor * radius <= self.radius {
+            return CHANCE;
+        }
         let refit = || self.wider.refit(&cloud.tree, factor * radius, self.tolerance);
         let Some(Fit { quadric, weight, .. }) = is_worth_it.then(refit).flatten() else {
             self.share = 0.0;

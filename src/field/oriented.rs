@@ -14,8 +14,8 @@ use crate::spatial::PointTree;
 /// seldom leave more than the first; beyond the second, an edge's two planes have grown a fin.
 const HAND_OVER: (f32, f32) = (0.6, 1.1);
 
-/// In the hand-over, a local value is cut down to this many radii over the share that it has lost.
-const MOST_DOUBTED: f32 = 0.2;
+/// Half-way through the hand-over, a local value may differ from the dipoles' by this many radii.
+const SLACK: f32 = 0.2;
 
 /// How far a cap may reach beyond the box round the points, in radii: half a spacing or less.
 const BULGE: f32 = 0.2;
@@ -175,11 +175,15 @@ impl OrientedPoints {
                 closed + openness * (influence.distance - closed)
             };
             let here = global(*point);
-            // Deep behind a rim the local value is large, and would outlast its share.
-            let most = MOST_DOUBTED * radius / share;
-            value = value.clamp(-most, most);
-            value += share * (here - value);
-            if GRADIENT {
+            if !here.is_finite() {
+                return super::UNDEFINED;
+            }
+            // The dipoles are too rough to improve on a local value that they bear out.
+            let slack = SLACK * radius * (1.0 - share) / share;
+            let held = value.clamp(here - slack, here + slack);
+            let is_overruled = held != value;
+            value = held;
+            if GRADIENT && is_overruled {
                 let step = gap / 4.0;
                 let slope = Vec3::from_fn(|axis, _| {
                     global(point + Vec3::ith(axis, step)) - global(point - Vec3::ith(axis, step))

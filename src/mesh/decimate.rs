@@ -206,9 +206,13 @@ impl Worker {
             _ => 0.5,
         };
         let merged = one.merged(other, one.point.lerp(&other.point, along));
+        let cost = merged.own_error()
+            + (one.point - other.point).norm_squared() / square(self.limits.length);
+        // An edge across a ridge goes first, while the faces round it are small enough to let it.
+        let middle = one.point.lerp(&other.point, 0.5);
+        let cuts_ridge = one.error(&middle).min(other.error(&middle)) > MIDDLE * self.limits.error;
         (
-            merged.own_error()
-                + (one.point - other.point).norm_squared() / square(self.limits.length),
+            if cuts_ridge && cost <= self.limits.error { cost - self.limits.error } else { cost },
             merged,
         )
     }

@@ -14,7 +14,7 @@ use crate::runtime::{Buffer, Context, Job, Result, Table};
 const PATCH_FACES: (usize, usize) = (512, 4096);
 
 /// Rounds of patches. Each leaves about a tenth of its vertices on seams for the next.
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 6;
 
 /// Vertices with more faces than this are left alone.
 pub(super) const MOST_WEDGES: usize = 24;
