@@ -50,6 +50,9 @@ pub use cloud::{Accumulator, AccumulatorInfo, Centroid, Cloud, CloudInfo, Sample
 pub use mesh::{Face, Mesh, Topology};
 pub use reconstruct::*;
 pub use runtime::{Context, Error, Result, Vectors, VectorsMut};
+pub use spline::{
+    ControlPoints, Curvature, Evaluations, Foot, Location, Patch, Shell, Side, Spline,
+};
 
 /// The library's version.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

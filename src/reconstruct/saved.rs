@@ -45,6 +45,9 @@ impl Field {
             kind::PLANES => |job, reader| PlaneDistance::load(job, reader).map(Kind::Planes),
             kind::BLEND => |job, reader| BlendedField::load(job, reader).map(Kind::Blend),
             kind::COVER => |job, reader| CoverField::load(job, reader).map(Kind::Cover),
+            kind::SPLINE => {
+                return Err(Error::InvalidArgument("the file holds a spline, not a field"));
+            }
             _ => return Err(Error::Unsupported("it holds an unknown kind of surface")),
         };
         let (frame, kind) = (reader.get()?, load(&job, &mut reader)?);

@@ -20,7 +20,6 @@ const STRETCH: usize = 1 << 20;
 const CUT_SHORT: Error = Error::Damaged("it is cut short");
 
 /// What a file holds. A number, once released, is never given to anything else.
-#[allow(dead_code)]
 pub(crate) mod kind {
     /// The shell of a level set.
     pub const LEVEL_SET: u32 = 1;
@@ -31,6 +30,13 @@ pub(crate) mod kind {
     pub const BLEND: u32 = 4;
     /// An unsigned distance on a grid.
     pub const DISTANCE: u32 = 5;
+    /// A network of B-spline patches.
+    pub const SPLINE: u32 = 6;
+}
+
+/// The kind that the start of a file names, before anything is checked.
+pub(crate) fn kind_of(file: &[u8]) -> Option<u32> {
+    u32::load(file.strip_prefix(&MAGIC)?.get(u32::SIZE..2 * u32::SIZE)?)
 }
 
 /// A value with a fixed, little-endian form.

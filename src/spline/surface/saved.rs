@@ -1,0 +1,70 @@
+//! Splines to and from the bytes of a `.sfit` file.
+
+use super::Spline;
+use super::net::{ORDER, PackedNet};
+use crate::runtime::sfit::{self, Reader, Stored, Writer, kind};
+use crate::runtime::{Buffer, Context, Error, Job, Result};
+
+/// A net as it is stored.
+type Points = [[[f64; 3]; ORDER]; ORDER];
+
+impl Stored for PackedNet {
+    const SIZE: usize = Points::SIZE;
+
+    fn store(&self, bytes: &mut [u8]) {
+        let points: Points =
+            core::array::from_fn(|i| core::array::from_fn(|j| self.get([i, j]).into()));
+        points.store(bytes);
+    }
+
+    fn load(bytes: &[u8]) -> Option<Self> {
+        Points::load(bytes).map(|points| Self::new(&points.map(|row| row.map(Into::into))))
+    }
+}
+
+impl Spline {
+    /// The spline as a `.sfit` file. The bytes are the same on every machine.
+    pub fn to_bytes(&self) -> Result<Buffer<u8>> {
+        let job = Job::new(self.context());
+        job.stage(c"saving")?;
+        let mut writer = Writer::new(&job, kind::SPLINE)?;
+        writer.put(self.frame)?;
+        writer.list(self.network.corners.iter().copied())?;
+        writer.list(self.nets.iter().cloned())?;
+        writer.finish()
+    }
+
+    /// Whether `bytes` begin as a `.sfit` file does that holds a spline, rather than a field.
+    pub fn is_in(bytes: &[u8]) -> bool {
+        sfit::kind_of(bytes) == Some(kind::SPLINE)
+    }
+
+    /// Restores a spline from a `.sfit` file. It gives the same values as the one that was saved.
+    /// The bytes need no alignment, and are not kept.
+    ///
+    /// # Errors
+    ///
+    /// [`Damaged`](Error::Damaged) if the bytes are not a whole, unchanged `.sfit` file,
+    /// [`InvalidArgument`](Error::InvalidArgument) if it holds a field, and
+    /// [`Unsupported`](Error::Unsupported) if this release does not know its version or kind.
+    pub fn from_bytes(context: &Context, bytes: &[u8]) -> Result<Self> {
+        let job = Job::new(context);
+        job.stage(c"loading")?;
+        let mut reader = match Reader::open(&job, bytes)? {
+            (kind::SPLINE, reader) => reader,
+            (kind::LEVEL_SET..=kind::DISTANCE, _) => {
+                return Err(Error::InvalidArgument("the file holds a field, not a spline"));
+            }
+            _ => return Err(Error::Unsupported("it holds an unknown kind of surface")),
+        };
+        let (frame, corners, nets) = (reader.get()?, reader.list()?, reader.list()?);
+        reader.finish()?;
+        if corners.len() != nets.len() {
+            return Err(Error::Damaged("its patches and their control points differ in number"));
+        }
+        Self::assemble(&job, frame, corners, nets).map_err(|error| match error {
+            Error::InvalidArgument(why) | Error::Overflow(why) => Error::Damaged(why),
+            _ => error,
+        })
+    }
+}
