@@ -1,4 +1,4 @@
-//! Reads scans and meshes from files, and writes them.
+//! Reads scans and meshes from files, and writes them. Writes splines as STEP and IGES.
 //!
 //! A file is read by its content, whatever its name, or refused with the reason. Points live in
 //! the context's memory, so the host's allocator and limit hold, and reading can be cancelled.
@@ -17,14 +17,18 @@
 #![forbid(unsafe_code)]
 
 mod attribute;
+mod cad;
 mod error;
 mod geometry;
 mod limits;
 mod read;
+mod saved;
 mod write;
 
 pub use attribute::{Attribute, Number};
+pub use cad::{ExportOptions, SplineFormat, Unit, write_spline};
 pub use error::{Error, ErrorKind};
 pub use geometry::{Geometry, Viewpoint};
 pub use read::{DecimalMark, Loaded, ReadOptions, bounds, read, read_from};
+pub use saved::{Saved, is_saved, read_saved};
 pub use write::{Content, check_output, write, write_atomically};

@@ -12,10 +12,11 @@ use std::io;
 use std::path::Path;
 
 use crate::Geometry;
+use crate::cad::{EXACT_FORMATS, SplineFormat};
 use crate::error::{Error, Result};
-use output::Output;
 
 pub use atomic::write_atomically;
+pub(crate) use output::Output;
 
 /// What is to be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,8 @@ pub enum Content {
     Cloud,
     /// Vertices and faces.
     Mesh,
+    /// B-spline patches, or a mesh made from them.
+    Spline,
 }
 
 struct Format {
@@ -52,7 +55,11 @@ struct Document<'a> {
 /// Checks, before the work starts, that the extension of `path` names a format that holds
 /// `content`, and that its folder exists.
 pub fn check_output(path: &Path, content: Content) -> Result<()> {
-    format_for(path, content)?;
+    if content == Content::Spline {
+        SplineFormat::of(path)?;
+    } else {
+        check_format(path, content)?;
+    }
     let refuse = |why: &str| Err(Error::from(io::Error::other(why)).in_file(path));
     if !atomic::folder(path).is_dir() {
         return refuse("its folder does not exist");
@@ -60,12 +67,22 @@ pub fn check_output(path: &Path, content: Content) -> Result<()> {
     if path.is_dir() { refuse("it is a folder") } else { Ok(()) }
 }
 
+/// Checks that the extension of `path` names a format of geometries that can stand for `content`.
+pub(crate) fn check_format(path: &Path, content: Content) -> Result<()> {
+    format_for(path, content).map(drop)
+}
+
 fn format_for(path: &Path, content: Content) -> Result<&'static Format> {
-    let able = || FORMATS.iter().filter(|format| format.holds.contains(&content));
+    let (what, held, exact) = match content {
+        Content::Cloud => ("a cloud of points", content, &[][..]),
+        Content::Mesh => ("a mesh", content, &[][..]),
+        Content::Spline => ("a spline", Content::Mesh, &EXACT_FORMATS[..]),
+    };
+    let able = || FORMATS.iter().filter(|format| format.holds.contains(&held));
     let extension = path.extension().unwrap_or_default();
     able().find(|format| extension.eq_ignore_ascii_case(format.extension)).ok_or_else(|| {
-        let what = if content == Content::Mesh { "a mesh" } else { "a cloud of points" };
-        let names: Vec<_> = able().map(|format| format.extension).collect();
+        let exact = exact.iter().map(|(extension, _)| *extension);
+        let names: Vec<_> = exact.chain(able().map(|format| format.extension)).collect();
         let names = names.join(", .");
         Error::unsupported(format!("to hold {what}, the name must end in one of .{names}"))
             .in_file(path)

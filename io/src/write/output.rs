@@ -12,7 +12,7 @@ use crate::error::Error;
 const BLOCK: usize = 1 << 18;
 
 /// Gathers records into blocks, and reports progress.
-pub(super) struct Output<'a> {
+pub(crate) struct Output<'a> {
     file: &'a mut dyn Write,
     context: &'a Context,
     block: Vec<u8>,
