@@ -2,10 +2,12 @@
 
 mod adjacency;
 mod flow;
+mod matching;
 mod sets;
 mod spanning;
 
 pub(crate) use adjacency::Adjacency;
 pub(crate) use flow::minimum_cut;
+pub(crate) use matching::{Pairing, max_min_matching};
 pub(crate) use sets::DisjointSets;
 pub(crate) use spanning::{Edge, Links, spanning_edges};

@@ -14,6 +14,14 @@ impl<T: Copy + Ord> Heap<T> {
         self.0.clear();
     }
 
+    /// Adds `item`, growing if need be.
+    #[inline]
+    pub fn push(&mut self, item: T) -> Result<()> {
+        self.0.reserve(1)?;
+        self.push_if_room(item);
+        Ok(())
+    }
+
     /// Adds `item` if there is room, and says whether there was. Never allocates.
     pub fn push_if_room(&mut self, item: T) -> bool {
         let mut hole = self.0.len();

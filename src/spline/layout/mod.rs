@@ -3,9 +3,50 @@
 
 #![allow(dead_code, reason = "the fit does not call it yet")]
 
+mod chart;
+mod complex;
+mod edit;
+mod fan;
+mod finish;
+mod grain;
+mod history;
+mod improve;
+mod list;
+mod pair;
+mod remesh;
+mod rim;
+mod route;
+mod sheet;
+mod sites;
+mod sizing;
+mod tiles;
+
 use crate::math::Vec3;
 use crate::mesh::Mesh;
 use crate::runtime::{Buffer, Error, Job, Result};
+use complex::Complex;
+use history::History;
+use sheet::Sheet;
+
+/// A place in a chart.
+type Vec2 = nalgebra::Vector2<f32>;
+
+/// The corners of a quad in its own chart.
+const SQUARE: [Vec2; 4] =
+    [Vec2::new(0.0, 0.0), Vec2::new(1.0, 0.0), Vec2::new(1.0, 1.0), Vec2::new(0.0, 1.0)];
+
+/// What no oriented manifold leads to.
+const BROKEN: Error = Error::Unsound("the mesh could not be laid out in quads");
+
+/// Rounds of moves and relaxation. Few moves are left after these.
+const ROUNDS: usize = 4;
+
+/// A node of forbidden valence can always be split once its neighbours are new, so one subdivision
+/// frees it. More are tried before giving up.
+const SUBDIVISIONS: usize = 3;
+
+/// Layouts that are tried for one with few enough quads.
+const TRIES: usize = 5;
 
 /// How fine a layout should be.
 #[derive(Clone, Copy, Debug)]
@@ -37,17 +78,82 @@ pub(crate) struct Layout {
     pub quads: Buffer<[u32; 4]>,
     /// Where each corner lies on the mesh, in the mesh's frame.
     pub corners: Buffer<Vec3>,
+    history: History,
+    /// For each face that the history ends in, its quad and its corners' places there.
+    places: Buffer<(u32, [Vec2; 3])>,
 }
 
 impl Layout {
     /// Where the point with these barycentric `weights` in a face of the mesh lies. Takes about a
     /// microsecond.
-    pub fn locate(&self, _face: usize, _weights: [f32; 3]) -> Place {
-        Place::default()
+    pub fn locate(&self, face: usize, weights: [f32; 3]) -> Place {
+        let (face, weights) = self.history.carry(face, weights);
+        let (quad, [a, b, c]) = self.places[face];
+        let uv = a * weights[0] + b * weights[1] + c * weights[2];
+        Place { quad, uv: [uv.x, uv.y].map(|value| value.clamp(0.0, 1.0)) }
     }
 }
 
-/// Lays out `mesh`, which must be an oriented manifold.
-pub(crate) fn lay_out(_job: &Job, _mesh: &Mesh, _fineness: &Fineness) -> Result<Layout> {
-    Err(Error::InvalidArgument("quad layouts are not available yet"))
+/// Lays out `mesh`, which must be an oriented manifold that uses every vertex.
+pub(crate) fn lay_out(job: &Job, mesh: &Mesh, fineness: &Fineness) -> Result<Layout> {
+    let mut best = attempt(job, mesh, fineness, false)?;
+    let (mut wish, mut count) = (fineness.most_quads, best.quads.len());
+    for tries in 1..TRIES {
+        if best.quads.len() <= fineness.most_quads {
+            break;
+        }
+        wish = if tries + 1 == TRIES { 1 } else { wish * fineness.most_quads / count * 9 / 10 };
+        let layout = attempt(job, mesh, &Fineness { quads: Some(wish), ..*fineness }, tries > 1)?;
+        count = layout.quads.len();
+        if count < best.quads.len() {
+            best = layout;
+        }
+    }
+    Ok(best)
+}
+
+/// One layout. If `is_frugal`, few quads matter more than good ones.
+fn attempt(job: &Job, mesh: &Mesh, fineness: &Fineness, is_frugal: bool) -> Result<Layout> {
+    job.stage(c"sizing patches")?;
+    let mut sheet = Sheet::new(job, mesh)?;
+    sheet.remesh_to_measure(fineness.tolerance)?;
+    sheet.find_corners()?;
+    sheet.choose_sizes(fineness)?;
+
+    job.stage(c"laying out patches")?;
+    sheet.find_grain()?;
+    let tiles = sites::tile(&mut sheet, is_frugal)?;
+    let mut complex = Complex::new(sheet, &tiles)?;
+    complex.straighten()?;
+    complex.pair_up()?;
+    regularise(&mut complex, if is_frugal { 2.0 } else { 0.0 })?;
+    complex.finish()
+}
+
+fn regularise(complex: &mut Complex, price: f32) -> Result<()> {
+    for _ in 0..=SUBDIVISIONS {
+        for _ in 0..ROUNDS {
+            complex.improve(price)?;
+            complex.relax()?;
+        }
+        // Every move lowers a cost that has a floor, so this ends.
+        while complex.forbidden_nodes() > 0 && complex.improve(price)? > 0 {}
+        if complex.forbidden_nodes() == 0 {
+            return Ok(());
+        }
+        complex.subdivide()?;
+    }
+    Err(BROKEN)
+}
+
+#[inline]
+fn cross(a: Vec2, b: Vec2) -> f32 {
+    a.x * b.y - a.y * b.x
+}
+
+/// The unit vector at an angle.
+#[inline]
+fn direction(angle: f32) -> Vec2 {
+    let (sine, cosine) = libm::sincosf(angle);
+    Vec2::new(cosine, sine)
 }

@@ -1,0 +1,159 @@
+//! Makes the quads more regular, and brings every valence within its limits.
+//!
+//! One kind of move does it all: some quads round a node are drawn anew round another hub. That
+//! covers turning an edge or a node, splitting a node, collapsing a quad along its diagonal, and
+//! merging the two quads at a node of valence 2.
+
+use core::f32::consts::SQRT_2;
+
+use super::complex::{Complex, Sector};
+use super::fan::{Fan, Hub, MOST_QUADS};
+use super::sheet::Bend;
+use crate::math::{Vec3, square};
+use crate::runtime::Result;
+
+/// The cost of each step by which a valence is beyond what the patches allow.
+const FORBIDDEN: f32 = 1000.0;
+
+/// The costs of valences from 1 up: inside, on a smooth rim, and at its convex and concave corners.
+/// Patches fold from 8 on, and a quad at the rim counts double. Refinement needs room to add one.
+const INNER: &[f32] = &[100.0 * FORBIDDEN, FORBIDDEN, 1.0, 0.0, 1.0, 5.0, 40.0];
+const SMOOTH: &[f32] = &[100.0, 0.0, 3.0];
+const CONVEX: &[f32] = &[0.0, 12.0, 24.0];
+const CONCAVE: &[f32] = &[100.0, 3.0, 0.0];
+
+/// The weight of a quad's shape and size against valences. More leaves more irregular nodes; less
+/// buys regular ones with skewed quads.
+const SHAPE: f32 = 2.0;
+
+/// The least gain for which a move is made. Without one, moves and relaxation undo each other.
+const GAIN: f32 = 0.1;
+
+/// A node's sectors beyond this many wait until it has been split.
+const MOST_SECTORS: usize = 24;
+
+impl Complex<'_> {
+    /// Makes the best move at each node, and returns how many there were. Each quad costs `price`.
+    pub fn improve(&mut self, price: f32) -> Result<usize> {
+        let mut count = 0;
+        for &node in &self.nodes()? {
+            if self.sheet.vertices[node].is_node
+                && let Some((fan, hub)) = self.best_move(node, price)
+            {
+                self.redraw(&fan, hub)?;
+                count += 1;
+            }
+            self.sheet.spend(1024)?;
+        }
+        Ok(count)
+    }
+
+    /// How many nodes have a valence that the patches do not allow.
+    pub fn forbidden_nodes(&self) -> usize {
+        let vertices = &self.sheet.vertices;
+        let is_forbidden =
+            |&node: &u32| self.valence_cost(node, vertices[node].valence) >= FORBIDDEN;
+        vertices.ids().filter(|&vertex| vertices[vertex].is_node).filter(is_forbidden).count()
+    }
+
+    fn best_move(&self, node: u32, price: f32) -> Option<(Fan, Hub)> {
+        let mut sectors: heapless::Vec<Sector, MOST_SECTORS> =
+            self.sectors(node).take(MOST_SECTORS).collect();
+        let count = sectors.len();
+        let is_round = sectors[count - 1].behind == sectors[0].ahead;
+        let (mut best, mut best_gain) = (None, GAIN);
+        for first in 0..count {
+            let longest = if is_round { count - usize::from(first > 0) } else { count - first };
+            for length in 2..=longest.min(MOST_QUADS) {
+                let Some(fan) = Fan::new(node, &sectors[..length]) else { continue };
+                if let Some((gain, hub)) = self.best_hub(&fan, price, best_gain) {
+                    (best, best_gain) = (Some((fan, hub)), gain);
+                }
+            }
+            sectors.rotate_left(1);
+        }
+        best
+    }
+
+    /// The hub that gains most, if that is more than `least`.
+    fn best_hub(&self, fan: &Fan, price: f32, mut least: f32) -> Option<(f32, Hub)> {
+        let vertices = &self.sheet.vertices;
+        let seen = |node: u32| (vertices[node].point, vertices[node].size);
+        let count = fan.polygon.len();
+        let nodes = fan.polygon.iter().copied().chain(fan.inner);
+        let before = nodes.map(|node| self.valence_cost(node, vertices[node].valence)).sum::<f32>()
+            + (fan.cells.iter())
+                .map(|&cell| price + shape_cost([0, 1, 2, 3].map(|i| seen(self.cells[cell][i]))))
+                .sum::<f32>();
+        // What is left of each valence without the fan.
+        let held = |node: &u32| fan.cells.iter().filter(|&&c| self.cells[c].contains(node)).count();
+        let left: super::fan::Polygon =
+            fan.polygon.iter().map(|node| vertices[*node].valence - held(node) as u32).collect();
+        let middle =
+            fan.polygon.iter().map(|&node| seen(node)).fold((Vec3::zeros(), 0.0), |a, b| {
+                (a.0 + b.0 / count as f32, a.1 + b.1 / count as f32)
+            });
+
+        let mut best = None;
+        for hub in (0..count).map(Hub::Outer).chain([Hub::Inner(0), Hub::Inner(1)]) {
+            let quads = fan.starts(hub).count() as u32;
+            let (mut valences, mut after) = (left.clone(), price * quads as f32);
+            for start in fan.starts(hub) {
+                (start..start + 3).for_each(|place| valences[place % count] += 1);
+            }
+            let centre = match hub {
+                Hub::Outer(place) => {
+                    valences[place] += quads;
+                    seen(fan.polygon[place])
+                }
+                Hub::Inner(_) => {
+                    after += cost_in(INNER, quads);
+                    middle
+                }
+            };
+            after +=
+                (0..count).map(|i| self.valence_cost(fan.polygon[i], valences[i])).sum::<f32>();
+            for start in fan.starts(hub) {
+                if before - after > least {
+                    let [b, c, d] = [0, 1, 2].map(|step| seen(fan.at(start + step)));
+                    after += shape_cost([centre, b, c, d]);
+                }
+            }
+            let doubles_a_wall = || match hub {
+                Hub::Outer(place) => fan.ends(hub).any(|end| self.are_joined(fan.at(place), end)),
+                Hub::Inner(_) => false,
+            };
+            if before - after > least && !doubles_a_wall() {
+                (least, best) = (before - after, Some((before - after, hub)));
+            }
+        }
+        best
+    }
+
+    fn valence_cost(&self, node: u32, valence: u32) -> f32 {
+        let costs = match self.sheet.vertices[node].bend {
+            _ if !self.sheet.is_on_rim(node) => INNER,
+            Bend::Smooth => SMOOTH,
+            Bend::Convex => CONVEX,
+            Bend::Concave => CONCAVE,
+        };
+        cost_in(costs, valence)
+    }
+}
+
+fn cost_in(costs: &[f32], valence: u32) -> f32 {
+    let excess = || FORBIDDEN * (valence as usize - costs.len()) as f32;
+    costs.get(valence.max(1) as usize - 1).copied().unwrap_or_else(excess)
+}
+
+/// How far a quad is from a square of the wanted size, given each corner's point and size.
+fn shape_cost(corners: [(Vec3, f32); 4]) -> f32 {
+    let misfit = |a: usize, b: usize, wanted: f32| {
+        let (a, b) = (corners[a], corners[b]);
+        let ratio = 2.0 * (a.0 - b.0).norm() / ((a.1 + b.1) * wanted);
+        // Close to the square of the logarithm, but bounded.
+        square(2.0 * (ratio - 1.0) / (ratio + 1.0))
+    };
+    let sides: f32 = (0..4).map(|side| misfit(side, (side + 1) % 4, 1.0)).sum();
+    SHAPE * (sides / 2.0 + misfit(0, 2, SQRT_2) + misfit(1, 3, SQRT_2))
+}

@@ -1,0 +1,132 @@
+//! From triangles to quads (Eck and Hoppe 1996, section 3.3).
+
+use core::f32::consts::TAU;
+
+use super::complex::Complex;
+use super::list::least;
+use super::sheet::Bend;
+use super::{BROKEN, SQUARE, Vec2, direction};
+use crate::graph::{Pairing, max_min_matching};
+use crate::runtime::{Buffer, Result};
+
+/// Added to the energy of a pair that would make a corner of a smooth rim, and taken as a factor for
+/// one that would make the quad at a real corner. Harmonic energy hardly sees a single angle.
+const FALSE_CORNER: f32 = 10.0;
+const REAL_CORNER: f32 = 0.5;
+
+impl Complex<'_> {
+    /// Redraws each wall between two triangles as the diagonal of their harmonic map onto a square.
+    pub fn straighten(&mut self) -> Result<()> {
+        for &[a, b] in &self.inner_walls()? {
+            let (cells, polygon) = self.pair_at(a, b)?;
+            self.flatten(&cells, &polygon, |corner| SQUARE[corner])?;
+            self.open(&cells)?;
+            self.close(a, [b])?;
+        }
+        Ok(())
+    }
+
+    /// Merges triangles in pairs, so that the worst pair is as little distorted as can be. If some are
+    /// left over, all the cells are subdivided.
+    pub fn pair_up(&mut self) -> Result<()> {
+        let (job, walls) = (self.sheet.job, self.inner_walls()?);
+        let mut pairings = job.with_capacity(walls.len())?;
+        for &[a, b] in &walls {
+            let (nodes, polygon) = self.pair_at(a, b)?;
+            self.flatten(&nodes, &polygon, |corner| SQUARE[corner])?;
+            let mut cost = self.chart.energy(&self.sheet);
+            for end in [a, b].into_iter().filter(|&end| self.sheet.is_on_rim(end)) {
+                match (self.sheet.vertices[end].bend, self.sheet.vertices[end].valence) {
+                    (Bend::Convex, _) => cost *= REAL_CORNER,
+                    (_, 2) => cost += FALSE_CORNER,
+                    _ => {}
+                }
+            }
+            pairings.push(Pairing { nodes, cost })?;
+        }
+        let mates = max_min_matching(job, self.cells.len(), &mut pairings)?;
+        let mut merged = job.buffer();
+        for &[a, b] in &walls {
+            let cells = self.pair_at(a, b)?.0;
+            merged.extend((mates[cells[0] as usize] == cells[1]).then_some((cells, a)))?;
+        }
+        for &(cells, node) in &merged {
+            self.chart.gather(&self.sheet, &cells, node)?;
+            self.open(&cells)?;
+            self.close(node, [])?;
+        }
+        if self.live_cells().any(|cell| self.cells[cell].len() == 3) {
+            self.subdivide()?;
+        }
+        Ok(())
+    }
+
+    /// Cuts every cell into quads, from its middle to the middles of its sides.
+    pub fn subdivide(&mut self) -> Result<()> {
+        let cells = self.sheet.job.collect(self.live_cells())?;
+        for &cell in &cells {
+            for side in 0..self.cells[cell].len() {
+                self.halve_side(cell, side)?;
+            }
+        }
+        for &cell in &cells {
+            let corners = self.cells[cell].clone();
+            self.flatten(&[cell], &corners, |i| direction(TAU * i as f32 / corners.len() as f32))?;
+            let is_middle = |v: &u32| self.sheet.vertices[*v].is_node && !corners.contains(v);
+            let outline = self.chart.outline.iter().map(|&edge| self.sheet.from(edge));
+            let middles: super::complex::Cell = outline.filter(is_middle).collect();
+            self.open(&[cell])?;
+            let hub = self.add_inner_node(Vec2::zeros())?;
+            self.close(hub, middles)?;
+        }
+        Ok(())
+    }
+
+    /// Puts a node in the middle of a cell's side, unless its neighbour has.
+    fn halve_side(&mut self, cell: u32, side: usize) -> Result<()> {
+        let corners = self.cells[cell].clone();
+        self.chart.gather(&self.sheet, &[cell], corners[side])?;
+        let sheet = &mut self.sheet;
+        let count = self.chart.outline.iter().position(|&e| sheet.vertices[sheet.to(e)].is_node);
+        let edges = &self.chart.outline[..=count.ok_or(BROKEN)?];
+        if !corners.contains(&sheet.to(edges[edges.len() - 1])) {
+            return Ok(());
+        }
+        let length = |&edge: &u32| sheet.distance(sheet.from(edge), sheet.to(edge));
+        let half = edges.iter().map(length).sum::<f32>() / 2.0;
+        let places = edges[..edges.len() - 1].iter().scan(-half, |gone, edge| {
+            *gone += length(edge);
+            Some((sheet.to(*edge), gone.abs()))
+        });
+        let middle = match least(places, |place| place.1) {
+            Some((vertex, _)) => vertex,
+            None => {
+                let [from, to] = sheet.ends(edges[0]);
+                let middle = sheet.split(edges[0])?;
+                for [a, b] in [[from, middle], [middle, to]] {
+                    sheet.set_wall(sheet.edge(a, b).ok_or(BROKEN)?, true);
+                }
+                middle
+            }
+        };
+        self.make_node(middle);
+        Ok(())
+    }
+
+    /// The ends of each wall that is not on the rim.
+    fn inner_walls(&self) -> Result<Buffer<[u32; 2]>> {
+        let mut walls = self.sheet.job.buffer();
+        for &node in &self.nodes()? {
+            let inner = self.sectors(node).skip(usize::from(self.sheet.is_on_rim(node)));
+            walls.extend(inner.map(|sector| [node, sector.ahead]).filter(|[a, b]| a < b))?;
+        }
+        Ok(walls)
+    }
+
+    /// The two triangles at a wall, and the corners of the quad that they make.
+    fn pair_at(&self, a: u32, b: u32) -> Result<([u32; 2], [u32; 4])> {
+        let left = self.sectors(a).find(|sector| sector.ahead == b).ok_or(BROKEN)?;
+        let right = self.sectors(a).find(|sector| sector.behind == b).ok_or(BROKEN)?;
+        Ok(([left.cell, right.cell], [a, right.ahead, b, left.behind]))
+    }
+}

@@ -1,0 +1,189 @@
+//! Voronoi tiles on the sheet, and the conditions under which they are dual to a triangulation
+//! (Eck et al. 1995).
+//!
+//! Tiles are sets of vertices, so no more than three meet at a place: in a face whose corners are in
+//! three tiles, which is dual to a triangle. The rim is reached only along itself, so a tile touches
+//! it only round its own site. What remains to be checked is that each tile is a disc with neighbours
+//! enough, and that two tiles share at most one cut.
+
+use super::list::{Front, List, NONE};
+use super::sheet::{Sheet, edges_of};
+use crate::runtime::{Buffer, Result};
+
+/// The side of a quad, in the whole numbers that distances are kept in. With those, a new tile that
+/// takes a vertex surely takes all that were reached through it, and every tile stays in one piece.
+const SIDE: f32 = 4096.0;
+
+pub(super) struct Tiles {
+    pub sites: List<u32>,
+    /// From each vertex to its site.
+    distances: List<u32>,
+    front: Front,
+}
+
+/// A broken condition.
+#[derive(Clone, Copy)]
+pub(super) struct Fault {
+    pub tiles: [u32; 2],
+    /// The vertex at which another site would help most. It is no site yet.
+    pub cure: u32,
+}
+
+impl Tiles {
+    pub fn new(sheet: &Sheet) -> Result<Self> {
+        let (sites, distances) = (List(sheet.job.buffer()), List(sheet.job.buffer()));
+        Ok(Self { sites, distances, front: Front::new(sheet.job)? })
+    }
+
+    /// Removes every site.
+    pub fn clear(&mut self, sheet: &Sheet) -> Result<()> {
+        self.sites.clear();
+        self.distances.clear();
+        self.distances.resize(sheet.vertices.len(), NONE)
+    }
+
+    /// From a vertex to the nearest site, in sides of quads.
+    pub fn distance(&self, vertex: u32) -> f32 {
+        self.distances[vertex] as f32 / SIDE
+    }
+
+    pub fn is_site(&self, vertex: u32) -> bool {
+        self.distances[vertex] == 0
+    }
+
+    /// Makes a site of a vertex that is none, and grows its tile.
+    pub fn add(&mut self, sheet: &mut Sheet, site: u32) -> Result<()> {
+        self.add_all(sheet, &[site])
+    }
+
+    pub fn add_all(&mut self, sheet: &mut Sheet, sites: &[u32]) -> Result<()> {
+        self.distances.resize(sheet.vertices.len(), NONE)?;
+        for &site in sites {
+            (sheet.vertices[site].tile, self.distances[site]) = (self.sites.add(site)?, 0);
+            self.front.push(0, site)?;
+        }
+        while let Some((distance, vertex)) = self.front.pop() {
+            if distance != self.distances[vertex] {
+                continue;
+            }
+            let (first, tile) = (sheet.vertices[vertex].out, sheet.vertices[vertex].tile);
+            let mut edge = Some(first);
+            while let Some(out) = edge {
+                let back = super::sheet::previous(out);
+                edge = sheet.twin(back).filter(|&next| next != first);
+                let last = sheet.twin(back).is_none().then(|| (sheet.from(back), true));
+                for (other, is_along_rim) in
+                    [Some((sheet.to(out), sheet.twin(out).is_none())), last].into_iter().flatten()
+                {
+                    if self.distances[other] <= distance {
+                        continue;
+                    }
+                    let step = (SIDE * sheet.span(vertex, other).min(16.0)) as u32;
+                    let reached = distance.saturating_add(step + 1);
+                    if reached < self.distances[other] && (is_along_rim || !sheet.is_on_rim(other))
+                    {
+                        (self.distances[other], sheet.vertices[other].tile) = (reached, tile);
+                        self.front.push(reached, other)?;
+                    }
+                }
+            }
+            sheet.spend(8)?;
+        }
+        Ok(())
+    }
+
+    /// The tiles of a face's corners, if they are three.
+    pub fn triangle(sheet: &Sheet, face: u32) -> Option<[u32; 3]> {
+        let [a, b, c] = sheet.faces[face].corners.map(|corner| sheet.vertices[corner].tile);
+        (a != b && b != c && c != a).then_some([a, b, c])
+    }
+
+    /// The broken conditions. Every loop must have three sites.
+    pub fn faults(&self, sheet: &Sheet) -> Result<Buffer<Fault>> {
+        #[derive(Clone, Copy)]
+        struct Tally {
+            euler: i32,
+            triangles: u32,
+            farthest: u32,
+        }
+        let tally = |&site: &u32| Tally { euler: 0, triangles: 0, farthest: site };
+        let mut tallies = List(sheet.job.collect(self.sites.iter().map(tally))?);
+        let farther = |a: u32, b: u32| if self.distances[b] > self.distances[a] { b } else { a };
+        for vertex in sheet.vertices.ids() {
+            let tally = &mut tallies[sheet.vertices[vertex].tile];
+            (tally.euler, tally.farthest) = (tally.euler + 1, farther(tally.farthest, vertex));
+        }
+        // Each end of a cut: the tiles on its right and left, and a vertex there.
+        let mut ends = sheet.job.buffer();
+        for face in sheet.faces.ids() {
+            let corners = sheet.faces[face].corners;
+            let tiles = corners.map(|corner| sheet.vertices[corner].tile);
+            let is_junction = Self::triangle(sheet, face).is_some();
+            tallies[tiles[0]].euler += i32::from(tiles == [tiles[0]; 3]);
+            for (place, edge) in edges_of(face).into_iter().enumerate() {
+                let (a, b) = (tiles[place], tiles[(place + 1) % 3]);
+                let vertex = farther(corners[place], corners[(place + 1) % 3]);
+                tallies[a].euler -= i32::from(a == b && sheet.is_first(edge));
+                tallies[a].triangles += u32::from(is_junction);
+                ends.extend(is_junction.then_some(([a, b], vertex)))?;
+                ends.extend((a != b && sheet.twin(edge).is_none()).then_some(([b, a], vertex)))?;
+            }
+            sheet.spend(2)?;
+        }
+        sheet.job.sort(&mut ends)?;
+
+        let mut faults = sheet.job.buffer();
+        for (tile, tally) in (0..).zip(tallies.iter()) {
+            let fewest = if sheet.is_on_rim(self.sites[tile]) { 1 } else { 3 };
+            if tally.euler != 1 || tally.triangles < fewest {
+                faults.push(Fault { tiles: [tile; 2], cure: tally.farthest })?;
+            }
+        }
+        for same in ends.chunk_by(|one, other| one.0 == other.0).filter(|same| same.len() > 1) {
+            let (tiles, mut cure) = same[0];
+            cure = same.iter().map(|end| end.1).fold(cure, farther);
+            if self.is_site(cure) {
+                cure = farther(tallies[tiles[0]].farthest, tallies[tiles[1]].farthest);
+            }
+            faults.push(Fault { tiles, cure })?;
+        }
+        // A tile of one vertex lacks neighbours only where others break a condition too.
+        faults.retain(|fault| !self.is_site(fault.cure));
+        Ok(faults)
+    }
+
+    /// Adds sites until the tiles are dual to a triangulation, with an even number of sides round each
+    /// loop and so an even number of triangles. That ends, at the latest when every vertex is a site.
+    pub fn repair(&mut self, sheet: &mut Sheet) -> Result<()> {
+        let (loops, mut is_changed) = (sheet.loops()?, List(sheet.job.buffer()));
+        loop {
+            let before = self.sites.len();
+            is_changed.clear();
+            is_changed.resize(before, false)?;
+            for fault in &self.faults(sheet)? {
+                let is_stale = fault.tiles.iter().any(|&tile| is_changed[tile]);
+                if !is_stale && (sheet.vertices[fault.cure].tile as usize) < before {
+                    fault.tiles.iter().for_each(|&tile| is_changed[tile] = true);
+                    self.add(sheet, fault.cure)?;
+                }
+            }
+            if self.sites.len() == before {
+                loops.iter().try_for_each(|&start| self.make_even(sheet, start))?;
+            }
+            if self.sites.len() == before {
+                return Ok(());
+            }
+        }
+    }
+
+    fn make_even(&mut self, sheet: &mut Sheet, start: u32) -> Result<()> {
+        if sheet.rim(start).filter(|&vertex| self.is_site(vertex)).count().is_multiple_of(2) {
+            return Ok(());
+        }
+        let mut site = sheet.rim(start).max_by_key(|&v| self.distances[v]).unwrap_or(start);
+        if self.is_site(site) {
+            site = sheet.split(sheet.vertices[site].out)?;
+        }
+        self.add(sheet, site)
+    }
+}
