@@ -10,6 +10,7 @@ mod levelset;
 mod options;
 mod report;
 mod saved;
+mod spline_options;
 
 use crate::cloud::Cloud;
 use crate::mesh::{FaceTree, Mesh, simplify};
@@ -21,6 +22,7 @@ pub use field::Field;
 pub use levelset::{DistanceOptions, LevelSetOptions};
 pub use options::{Method, Options, Surface};
 pub use report::{Deviation, Report, Settings};
+pub use spline_options::{Miss, Shortfall, SplineOptions, SplineReport};
 
 /// A mesh, and how it came about.
 #[non_exhaustive]
