@@ -1,0 +1,110 @@
+//! From a scan to a network of B-spline patches: the five steps of Eck and Hoppe 1996.
+
+use super::{Miss, Shortfall, SplineOptions, SplineReport};
+use crate::cloud::Cloud;
+use crate::mesh::Mesh;
+use crate::runtime::{Buffer, Error, Job, Result};
+use crate::spline::Spline;
+use crate::spline::fit::{Domain, End, Inliers, Outcome, adopt, fit};
+use crate::spline::layout::{Fineness, lay_out};
+
+/// The default for [`SplineOptions::max_patches`]. CAD systems grow slow with more faces.
+const MOST_PATCHES: usize = 5000;
+
+/// A spline, and how it came about.
+#[non_exhaustive]
+pub struct SplineFit {
+    /// The surface: tangent continuous, and free of folds and crossings.
+    pub spline: Spline,
+    /// What was found and done.
+    pub report: SplineReport,
+    /// The patches that have points beyond the tolerance, the worst first.
+    pub misses: Buffer<Miss>,
+    /// The points that took no part, as ascending indices into the arrays that the cloud was made from.
+    pub outliers: Buffer<u32>,
+}
+
+impl Cloud {
+    /// Fits a tangent-continuous network of B-spline patches to the scan.
+    ///
+    /// The surface takes its topology from a dense mesh: `mesh`, which needs to lie only roughly on
+    /// the scan, or else the one that [`reconstruct`](Self::reconstruct) gives. A tolerance that
+    /// cannot be reached is no error: the best surface comes back, with a
+    /// [`shortfall`](SplineReport::shortfall) and its [`misses`](SplineFit::misses).
+    ///
+    /// # Errors
+    ///
+    /// Those of [`reconstruct`](Self::reconstruct); [`InvalidArgument`](Error::InvalidArgument) if
+    /// `mesh` is elsewhere than the scan, or its topology needs more patches than are allowed; and
+    /// [`Unsound`](Error::Unsound) if every surface that was tried folds or crosses itself.
+    pub fn fit_spline(&self, mesh: Option<&Mesh>, options: &SplineOptions) -> Result<SplineFit> {
+        options.check()?;
+        let most_patches = options.max_patches.unwrap_or(MOST_PATCHES);
+        let (job, mesh) = self.dense_mesh(mesh, options)?;
+
+        job.stage(c"projecting")?;
+        let tolerance = options.tolerance.map(|length| self.frame.length_to_local(length).clamp(1e-12, 1e6));
+        let inliers = Inliers::find(&job, self, &mesh, tolerance)?;
+        let tolerance = inliers.tolerance;
+        let flags = self.sources().iter().zip(&inliers.is_inlier);
+        let mut outliers = job.collect(flags.filter(|it| !it.1).map(|it| *it.0))?;
+        job.sort(&mut outliers)?;
+
+        let quads = std::env::var("QUADS").ok().map(|it| it.parse().unwrap());
+        let layout = lay_out(&job, &mesh, &Fineness { tolerance, quads, most_quads: most_patches })?;
+        if options.max_patches.is_some_and(|most| layout.quads.len() > most) {
+            return Err(Error::InvalidArgument(
+                "the scan's parts, handles and holes need more patches than are allowed",
+            ));
+        }
+
+        job.stage(c"fitting patches")?;
+        let (domain, fairness) = (Domain { mesh: &mesh, layout: &layout }, options.fairness.unwrap_or(1.0));
+        let outcome = fit(&job, self, domain, inliers, fairness as f32, most_patches)?;
+
+        let (misses, all) = (self.misses(&job, &outcome)?, outcome.errors.all);
+        let report = SplineReport {
+            cloud: self.info(),
+            topology: outcome.spline.topology(),
+            tolerance: options.tolerance.unwrap_or(self.frame.length_to_world(tolerance)),
+            initial_patches: layout.quads.len(),
+            patches: outcome.spline.patches().len(),
+            refinements: outcome.refinements,
+            outliers: outliers.len(),
+            rms: self.frame.length_to_world(all.rms()),
+            max: self.frame.length_to_world(all.max),
+            beyond: all.beyond,
+            shortfall: (all.beyond > 0).then_some(match outcome.end {
+                End::MaxPatches => Shortfall::MaxPatches,
+                End::Sampling => Shortfall::Sampling,
+                End::Soundness => Shortfall::Soundness,
+            }),
+            usage: job.finish(),
+        };
+        Ok(SplineFit { spline: outcome.spline, report, misses, outliers })
+    }
+
+    /// A mesh that is fitted to the points, and a job that goes on from the making of it.
+    fn dense_mesh(&self, given: Option<&Mesh>, options: &SplineOptions) -> Result<(Job<'_>, Mesh)> {
+        let Some(given) = given else {
+            let own = self.reconstruct(&options.mesh)?;
+            return Ok((Job::after(self.context(), &own.report.usage), own.mesh));
+        };
+        let job = self.job();
+        job.stage(c"fitting the mesh")?;
+        let mesh = adopt(&job, self, given)?;
+        Ok((job, mesh))
+    }
+
+    fn misses(&self, job: &Job, outcome: &Outcome) -> Result<Buffer<Miss>> {
+        let missing = outcome.errors.patches.iter().enumerate().filter(|it| it.1.beyond > 0);
+        let mut misses = job.collect(missing.map(|(patch, tally)| Miss {
+            patch,
+            points: tally.beyond,
+            position: self.frame.to_world(&tally.furthest),
+            distance: self.frame.length_to_world(tally.max),
+        }))?;
+        misses.sort_unstable_by(|a, b| b.distance.total_cmp(&a.distance).then(a.patch.cmp(&b.patch)));
+        Ok(misses)
+    }
+}

@@ -1,0 +1,171 @@
+//! The dense mesh, the paper's M₀: projecting points on it, and fitting a user's own to the scan.
+
+use crate::cloud::Cloud;
+use crate::graph::Adjacency;
+use crate::math::{Bounds, Triangle, Vec3, quantile, survey};
+use crate::mesh::{FaceTree, Mesh};
+use crate::runtime::{Buffer, Error, Job, Result, Table, dispatch, ranges};
+use crate::spatial::{BoxTree, Item, kd_order};
+
+/// Points to a work item.
+const CHUNK: usize = 1024;
+
+/// A user's mesh is subdivided for as long as it keeps to this many faces, and to one for each point.
+const MOST_FACES: usize = 24_000;
+
+/// The points that it is fitted to, and the rounds of that.
+const FITTED: usize = 60_000;
+const ROUNDS: usize = 4;
+
+/// Points further from it than this many times the median take no part.
+const STRAY: f32 = 6.0;
+
+/// Times that a vertex shares its pull with its neighbours, so that those without points follow.
+const SPREADS: usize = 3;
+
+/// Times to put back the vertices of faces that came to cross, before the fit is given up.
+const ATTEMPTS: usize = 6;
+
+/// A mesh whose vertices are typically further from the scan than this share of its own diagonal
+/// is of something else, or in another unit.
+const ELSEWHERE: f32 = 0.15;
+
+/// The closest point of a mesh to some other.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Projection {
+    pub face: u32,
+    pub position: Vec3,
+    pub distance: f32,
+}
+
+/// The barycentric coordinates of a point of a triangle.
+pub(super) fn barycentric(Triangle(corners): &Triangle, point: &Vec3) -> [f32; 3] {
+    let to = corners.map(|corner| (corner - point).cast::<f64>());
+    let areas = [0, 1, 2].map(|k| to[(k + 1) % 3].cross(&to[(k + 2) % 3]).norm() + 1e-300);
+    areas.map(|area| (area / areas.iter().sum::<f64>()) as f32)
+}
+
+/// Projects `points` on a mesh. It is quickest if each is near the last.
+pub(super) fn project(job: &Job, mesh: &Mesh, points: &[Vec3]) -> Result<Buffer<Projection>> {
+    let triangle = |face: u32| mesh.triangle(&mesh.faces[face as usize]);
+    let mut faces = job.map(mesh.faces.len(), 4 * CHUNK, |face| Item {
+        position: triangle(face as u32).centroid(),
+        id: face as u32,
+    })?;
+    kd_order(job, &mut faces)?;
+    let tree = BoxTree::new(job, faces.len(), |leaf| triangle(faces[leaf].id).bounds())?;
+    let (mut all, level) = (job.filled(points.len(), Projection::default())?, job.level());
+    job.for_each(ranges(points.len(), CHUNK).zip(all.chunks_mut(CHUNK)), |(range, all)| {
+        for (point, best) in points[range].iter().zip(all) {
+            best.distance = f32::INFINITY;
+            let mut visit = |leaf: usize| {
+                let (face, position) = (faces[leaf].id, triangle(faces[leaf].id).closest(point));
+                let distance = (position - point).norm_squared();
+                if distance < best.distance {
+                    *best = Projection { face, position, distance };
+                }
+                best.distance
+            };
+            let query = Bounds::point(*point);
+            dispatch!(level, simd => tree.nearest_first(simd, &query, f32::MAX, &mut visit));
+            best.distance = libm::sqrtf(best.distance);
+        }
+    })?;
+    Ok(all)
+}
+
+/// A copy of a user's mesh in the cloud's frame, fine enough to follow the scan, and fitted to it
+/// with its connectivity held (Hoppe et al. 1993). No faces come to cross.
+pub(crate) fn adopt(job: &Job, cloud: &Cloud, given: &Mesh) -> Result<Mesh> {
+    let points = job.collect(given.vertices().map(|vertex| cloud.frame.to_local(vertex)))?;
+    let gap = |vertex: usize| libm::sqrtf(cloud.tree.nearest(&points[vertex], 0).1);
+    let mut gaps = job.collect(survey(points.len(), CHUNK).map(gap))?;
+    let size = Bounds::of(points.iter().copied()).size().norm();
+    if !(size.is_finite() && quantile(&mut gaps, 0.5) < ELSEWHERE * size) {
+        return Err(Error::InvalidArgument(
+            "the mesh does not lie on the scan; give both in the same coordinates and unit",
+        ));
+    }
+    let mut mesh = Mesh::from_parts(cloud.frame, points, job.collect(given.faces.iter().copied())?);
+    while 4 * mesh.faces.len() <= MOST_FACES.min(cloud.points().len()) {
+        subdivide(job, &mut mesh)?;
+    }
+    let picks = survey(cloud.points().len(), FITTED);
+    let points = job.collect(picks.map(|index| cloud.points()[index]))?;
+    let graph = Adjacency::from_cliques(job, mesh.points.len(), &mesh.faces)?;
+    for _ in 0..ROUNDS {
+        let shifts = shifts(job, &mesh, &graph, &points)?;
+        if shifts.is_empty() || !shift_soundly(job, &mut mesh, &shifts)? {
+            break;
+        }
+    }
+    Ok(mesh)
+}
+
+fn subdivide(job: &Job, mesh: &mut Mesh) -> Result<()> {
+    let mut middles = Table::with_capacity(job, 3 * mesh.faces.len())?;
+    let mut faces = job.with_capacity(4 * mesh.faces.len())?;
+    for &[a, b, c] in &mesh.faces {
+        let [ab, bc, ca] = [[a, b], [b, c], [c, a]].map(|[a, b]| {
+            let next = mesh.points.len() as u32;
+            let middle = middles.get_or_insert_within([a.min(b) as i32, a.max(b) as i32, 0], next);
+            if middle == next {
+                mesh.points.push(mesh.points[a as usize].lerp(&mesh.points[b as usize], 0.5))?;
+            }
+            Ok(middle)
+        });
+        let [ab, bc, ca] = [ab?, bc?, ca?];
+        faces.extend([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]])?;
+    }
+    mesh.faces = faces;
+    Ok(())
+}
+
+/// For each vertex, the mean offset of the points round it; nothing if the mesh fits already.
+fn shifts(job: &Job, mesh: &Mesh, graph: &Adjacency, points: &[Vec3]) -> Result<Buffer<Vec3>> {
+    let feet = project(job, mesh, points)?;
+    let typical = quantile(&mut job.collect(feet.iter().map(|foot| foot.distance))?, 0.5);
+    // Each holds a weighted sum of offsets, and the sum of the weights.
+    let mut pulls = job.filled(mesh.points.len(), nalgebra::Vector4::<f32>::zeros())?;
+    for (point, foot) in points.iter().zip(&feet).filter(|(_, it)| it.distance < STRAY * typical) {
+        let (face, offset) = (&mesh.faces[foot.face as usize], point - foot.position);
+        let triangle = mesh.triangle(face);
+        // A point that is not above its face lies beyond the boundary, or off an edge.
+        let normal = triangle.area_vector();
+        if 2.0 * offset.dot(&normal).abs() >= foot.distance * normal.norm() {
+            for (&vertex, weight) in face.iter().zip(barycentric(&triangle, &foot.position)) {
+                pulls[vertex as usize] += offset.push(1.0) * weight;
+            }
+        }
+    }
+    if pulls.iter().all(|pull| pull.w == 0.0) {
+        return Ok(job.buffer());
+    }
+    for _ in 0..SPREADS {
+        pulls = job.map(pulls.len(), 4 * CHUNK, |vertex| {
+            let near = graph.neighbours(vertex);
+            let share = 1.0 / near.len() as f32;
+            near.fold(pulls[vertex], |sum, other| sum + pulls[other] * share) / 2.0
+        })?;
+    }
+    // A vertex with next to no points round it hardly moves.
+    job.collect(pulls.iter().map(|pull| pull.xyz() / (pull.w + 0.02)))
+}
+
+/// Moves the vertices, but for those whose faces would cross. Returns whether it moved any.
+fn shift_soundly(job: &Job, mesh: &mut Mesh, shifts: &[Vec3]) -> Result<bool> {
+    let before = job.collect(mesh.points.iter().copied())?;
+    mesh.points.iter_mut().zip(shifts).for_each(|(point, shift)| *point += shift);
+    for _ in 0..ATTEMPTS {
+        let mut is_sound = true;
+        for &vertex in FaceTree::new(job, mesh)?.faults().as_flattened() {
+            let old = before[vertex as usize];
+            is_sound &= core::mem::replace(&mut mesh.points[vertex as usize], old) == old;
+        }
+        if is_sound {
+            return Ok(true);
+        }
+    }
+    mesh.points = before;
+    Ok(false)
+}

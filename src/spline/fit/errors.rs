@@ -1,0 +1,90 @@
+//! How far the samples are from the surface, patch by patch.
+
+use super::samples::{Role, Sample, Scope};
+use crate::math::Vec3;
+use crate::runtime::{Buffer, Job, Result};
+
+/// How far samples may be from the surface, in the cloud's frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    /// For a point of the scan: the paper's ε.
+    pub tolerance: f32,
+    /// For the dense mesh and its boundary. Passing it asks for refinement, but is no shortfall.
+    pub slack: f32,
+}
+
+/// The distances of a set of points.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub points: usize,
+    pub beyond: usize,
+    pub max: f32,
+    pub furthest: Vec3,
+    squares: f64,
+    /// The sum of the squares of what they exceed the tolerance by.
+    pub excess: f64,
+}
+
+impl Tally {
+    pub fn rms(&self) -> f32 {
+        libm::sqrt(self.squares / self.points.max(1) as f64) as f32
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.points += other.points;
+        self.beyond += other.beyond;
+        self.squares += other.squares;
+        self.excess += other.excess;
+        if other.max > self.max {
+            (self.max, self.furthest) = (other.max, other.furthest);
+        }
+    }
+}
+
+/// The errors of one surface.
+pub(crate) struct Errors {
+    pub all: Tally,
+    pub patches: Buffer<Tally>,
+    /// For each patch, the largest distance of any sample over its limit.
+    pub(super) ratios: Buffer<f32>,
+}
+
+impl Errors {
+    pub(super) fn measure(job: &Job, samples: &[Sample], patches: usize, limits: Limits, scope: Scope) -> Result<Self> {
+        let (mut tallies, mut ratios) = (job.filled(patches, Tally::default())?, job.filled(patches, 0f32)?);
+        for (step, sample) in samples.iter().enumerate() {
+            job.pulse(step, samples.len())?;
+            if !scope.has(sample) {
+                continue;
+            }
+            let (patch, distance) = (sample.foot.patch as usize, sample.distance);
+            ratios[patch] = ratios[patch].max(distance / limits.of(sample));
+            if sample.role == Role::Point {
+                let over = f64::from(distance - limits.tolerance).max(0.0);
+                tallies[patch].add(&Tally {
+                    points: 1,
+                    beyond: usize::from(over > 0.0),
+                    max: distance,
+                    furthest: sample.position,
+                    squares: f64::from(distance) * f64::from(distance),
+                    excess: over * over,
+                });
+            }
+        }
+        let mut all = Tally::default();
+        tallies.iter().for_each(|tally| all.add(tally));
+        Ok(Self { all, patches: tallies, ratios })
+    }
+
+    /// The largest distance of any sample over its limit.
+    pub(super) fn worst(&self) -> f32 {
+        self.ratios.iter().copied().fold(0.0, f32::max)
+    }
+}
+
+impl Limits {
+    #[inline]
+    pub(super) fn of(&self, sample: &Sample) -> f32 {
+        if sample.role == Role::Point { self.tolerance } else { self.slack }
+    }
+}

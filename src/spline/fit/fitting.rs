@@ -1,0 +1,241 @@
+//! Fitting one network (Eck and Hoppe 1996, 3.4), and carrying the fit over to its refinement.
+
+use super::errors::{Errors, Limits};
+use super::samples::{CHUNK, Role, Sample, Scope, correct, relocate, share_out};
+use super::surface::Surface;
+use super::system::{Metric, System};
+use super::templates::{Mask, Refinement};
+use crate::math::{Frame, square};
+use crate::runtime::{Buffer, Job, Result, dispatch};
+use crate::spline::surface::Location;
+
+/// The paper's λ, for a cell whose points weigh 1. More rounds off what the patches could follow;
+/// less lets them ripple between sparse points, and fold.
+const FAIRNESS: f32 = 0.001;
+
+/// What the fairness of a cell that folds is multiplied by, and that of the cells round it; and how
+/// far that may go.
+const STIFFENING: (f32, f32) = (4.0, 2.0);
+const STIFFEST: f32 = 4000.0;
+
+/// Steps of plain least squares before far samples gain weight, and steps in all. Folds get more.
+const PLAIN_STEPS: usize = 3;
+const STEPS: usize = 10;
+const STEPS_WITH_FOLDS: usize = 16;
+
+/// A fit has settled when a step leaves this share of the root mean square.
+const SETTLED: f32 = 0.98;
+
+/// Far samples gain weight in patches that miss their limits by less than this factor (Lawson
+/// 1961). Those that miss by more need refinement anyhow.
+const WITHIN_REACH: f32 = 2.2;
+
+/// They are drawn in to this share of their limit, from a weight of the first number up to the second.
+const AIM: f32 = 0.85;
+const PULLS: (f32, f32) = (0.1, 4.0);
+
+/// The weight that an anchor gains each time its patch is unsound, as a multiple of what it has.
+const ANCHORING: f32 = 6.0;
+
+/// Times that the points that rested are looked at, and those that miss are brought in.
+const RECALLS: usize = 3;
+
+/// The most points whose feet are all sought over the whole surface.
+const MOST_RELOCATED: usize = 20_000;
+
+/// A surface, and what it is being fitted to.
+pub(super) struct Fitting {
+    pub surface: Surface,
+    system: System,
+    samples: Buffer<Sample>,
+    /// For each cell, the weight of its bending.
+    fairness: Buffer<f32>,
+    least_fairness: f32,
+    limits: Limits,
+    frame: Frame,
+}
+
+/// Where a fit has come to.
+pub(super) struct State {
+    pub errors: Errors,
+    /// The patches that may fold, in order.
+    pub folded: Buffer<usize>,
+}
+
+pub(super) fn knob(name: &str, default: f32) -> f32 {
+    std::env::var(name).map_or(default, |it| it.parse().unwrap())
+}
+
+impl Fitting {
+    /// Fits a rough `surface` to the samples at the feet that they have.
+    pub fn new(
+        job: &Job,
+        (samples, surface): (Buffer<Sample>, Surface),
+        frame: Frame,
+        limits: Limits,
+        fairness: f32,
+    ) -> Result<Self> {
+        let least_fairness = knob("FAIR", FAIRNESS) * fairness;
+        let (system, fairness) = (System::new(job, &surface)?, job.filled(16 * surface.patches(), least_fairness)?);
+        let mut fitting = Self { surface, system, samples, fairness, least_fairness, limits, frame };
+        share_out(job, &mut fitting.samples, fitting.surface.patches(), Scope::Working)?;
+        fitting.solve(job, Metric::Point)?;
+        fitting.solve(job, Metric::Point)?;
+        Ok(fitting)
+    }
+
+    /// Alternates correction and fitting until the surface meets its limits, or stops gaining.
+    pub fn settle(&mut self, job: &Job) -> Result<State> {
+        let mut recalls = 0;
+        loop {
+            let (working, folded) = self.iterate(job, if recalls == 0 { 0 } else { PLAIN_STEPS })?;
+            let errors = self.measure_all(job)?;
+            recalls += 1;
+            if errors.worst() <= 1.0 || working.worst() > 1.0 || recalls > RECALLS {
+                return Ok(State { errors, folded });
+            }
+            self.draw_in(job, &errors, Scope::All)?;
+            self.solve(job, Metric::Tangent)?;
+        }
+    }
+
+    /// One more step with every point, if many have rested.
+    pub fn polish(&mut self, job: &Job) -> Result<Option<State>> {
+        let working = self.samples.iter().filter(|it| it.weight() > 0.0).count();
+        if 2 * working > self.samples.len() {
+            return Ok(None);
+        }
+        share_out(job, &mut self.samples, self.surface.patches(), Scope::All)?;
+        self.solve(job, Metric::Tangent)?;
+        let state = State { errors: self.measure_all(job)?, folded: self.stiffen_folds(job)? };
+        share_out(job, &mut self.samples, self.surface.patches(), Scope::Working)?;
+        Ok(Some(state))
+    }
+
+    /// Holds these patches, given in order, closer to the dense mesh, which is sound.
+    pub fn anchor(&mut self, job: &Job, patches: &[usize]) -> Result<()> {
+        job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
+            for sample in samples.iter_mut().filter(|it| it.role == Role::Anchor) {
+                if patches.binary_search(&(sample.foot.patch as usize)).is_ok() {
+                    sample.pull = (ANCHORING * sample.weight().max(0.01)).min(PULLS.1);
+                }
+            }
+        })
+    }
+
+    /// Splits the patches as `masks` say, and fits the new ones at the same feet.
+    pub fn refine(&mut self, job: &Job, masks: &[Mask]) -> Result<()> {
+        let (refinement, quads) = Refinement::new(job, &self.surface.network, masks)?;
+        let (cells, level) = (16 * quads.len(), job.level());
+        let middle = |cell: usize| {
+            let uv = [cell / 4 % 4, cell % 4].map(|at| (at as f64 + 0.5) / 4.0);
+            refinement.original(&Location::at(cell as u32 / 16, uv))
+        };
+        let middles = job.map(cells, CHUNK, |cell| {
+            dispatch!(level, simd => self.surface.jet(simd, &middle(cell)).position)
+        })?;
+        // Smaller cells are less likely to fold, so they keep only part of what was added.
+        self.fairness = job.map(cells, CHUNK, |cell| {
+            libm::sqrtf(self.fairness[middle(cell).cell().0] * self.least_fairness)
+        })?;
+        self.surface = Surface::new(job, quads, |control| control.guess(job, &middles))?;
+        self.system = System::new(job, &self.surface)?;
+        job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
+            for sample in samples {
+                if masks[sample.foot.patch as usize] != 0 && sample.role != Role::Anchor {
+                    sample.pull /= 4.0;
+                }
+                sample.foot = refinement.refined(&sample.foot);
+                if sample.role == Role::Rim {
+                    match sample.foot.on_rim(&self.surface.network) {
+                        Some(foot) => sample.foot = foot,
+                        None => sample.role = Role::Anchor,
+                    }
+                }
+            }
+        })?;
+        share_out(job, &mut self.samples, self.surface.patches(), Scope::Working)?;
+        self.solve(job, Metric::Point)
+    }
+
+    fn solve(&mut self, job: &Job, metric: Metric) -> Result<()> {
+        self.system.solve(job, &mut self.surface, &self.samples, &self.fairness, metric)
+    }
+
+    fn measure(&self, job: &Job, scope: Scope) -> Result<Errors> {
+        Errors::measure(job, &self.samples, self.surface.patches(), self.limits, scope)
+    }
+
+    /// Steps with the working samples. Returns their errors, and the patches that still fold.
+    fn iterate(&mut self, job: &Job, mut step: usize) -> Result<(Errors, Buffer<usize>)> {
+        let mut last = f32::INFINITY;
+        loop {
+            correct(job, &self.surface, &mut self.samples, Scope::Working)?;
+            let (errors, folded) = (self.measure(job, Scope::Working)?, self.stiffen_folds(job)?);
+            let rms = errors.all.rms();
+            if knob("TRACE", 0.0) > 1.0 {
+                std::eprintln!("   {step}: rms {:.4} worst {:.3} beyond {} bad {} folded {}", rms / self.limits.tolerance, errors.worst(), errors.all.beyond, errors.ratios.iter().filter(|it| **it > 1.0).count(), folded.len());
+            }
+            let has_settled = rms >= SETTLED * core::mem::replace(&mut last, rms);
+            let can_gain = errors.ratios.iter().any(|&ratio| ratio > 1.0 && ratio < WITHIN_REACH);
+            let is_done = step >= STEPS || (step >= PLAIN_STEPS && has_settled && !can_gain);
+            if (is_done && folded.is_empty()) || step >= STEPS_WITH_FOLDS {
+                return Ok((errors, folded));
+            }
+            if step >= PLAIN_STEPS {
+                self.draw_in(job, &errors, Scope::Working)?;
+            }
+            self.solve(job, Metric::Tangent)?;
+            step += 1;
+        }
+    }
+
+    fn measure_all(&mut self, job: &Job) -> Result<Errors> {
+        correct(job, &self.surface, &mut self.samples, Scope::All)?;
+        let errors = self.measure(job, Scope::All)?;
+        let least = match errors.all.beyond {
+            0 => return Ok(errors),
+            1..MOST_RELOCATED => self.limits.tolerance,
+            _ => self.limits.tolerance.max(0.7 * errors.all.max),
+        };
+        relocate(job, &self.surface.to_spline(job, self.frame)?, &mut self.samples, least)?;
+        self.measure(job, Scope::All)
+    }
+
+    /// Gives more weight to the samples that are near their limit or beyond it, and less to the rest.
+    fn draw_in(&mut self, job: &Job, errors: &Errors, scope: Scope) -> Result<()> {
+        job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
+            for sample in samples.iter_mut().filter(|it| scope.has(it)) {
+                let ratio = sample.distance / (AIM * self.limits.of(sample));
+                let is_within_reach = errors.ratios[sample.foot.patch as usize] < WITHIN_REACH;
+                if is_within_reach && ratio > 1.0 {
+                    let pull = (sample.pull + PULLS.0) * square(square(ratio)).min(3.0) - PULLS.0;
+                    sample.pull = pull.min(PULLS.1);
+                } else if sample.role != Role::Anchor {
+                    sample.pull *= ratio.clamp(0.5, 1.0);
+                }
+            }
+        })
+    }
+
+    /// Raises the fairness round the cells that may fold, and returns their patches.
+    fn stiffen_folds(&mut self, job: &Job) -> Result<Buffer<usize>> {
+        let (folds, mut patches) = (self.surface.folds(job)?, job.buffer());
+        if !folds.contains(&true) {
+            return Ok(patches);
+        }
+        let mut factors = job.filled(self.surface.control.node_count(), 1f32)?;
+        for cell in (0..folds.len()).filter(|&cell| folds[cell]) {
+            for &node in &self.surface.control.stencils[cell].nodes {
+                factors[node as usize] = factors[node as usize].max(STIFFENING.1);
+            }
+            factors[cell] = STIFFENING.0;
+            patches.push(cell / 16)?;
+        }
+        for (fairness, factor) in self.fairness.iter_mut().zip(&factors) {
+            *fairness = (*fairness * factor).min((STIFFEST * FAIRNESS).max(*fairness));
+        }
+        patches.dedup();
+        Ok(patches)
+    }
+}

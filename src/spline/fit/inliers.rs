@@ -1,0 +1,83 @@
+//! Which points belong to the dense mesh, and the tolerance that their scatter allows.
+
+use super::dense::{Projection, project};
+use crate::cloud::Cloud;
+use crate::math::{Bounds, quantile, survey};
+use crate::mesh::Mesh;
+use crate::runtime::{Buffer, Error, Job, Result};
+
+/// Faces at which the scatter is measured.
+const SURVEY: usize = 2000;
+
+/// A normal distribution's standard deviation over its median magnitude.
+const DEVIATION_PER_MEDIAN: f32 = 1.483;
+
+/// A point is no outlier within this many standard deviations, of the whole scan or of the points
+/// round its foot. Noise alone passes that less than once in a million.
+const DEVIATIONS: f32 = 5.0;
+
+/// Nor is it within this many spacings, which is what a mesh cuts off a sharp edge.
+const SPACINGS: f32 = 0.6;
+
+/// Nor within this share of a given tolerance, where it does no harm.
+const HARMLESS: f32 = 0.7;
+
+/// Beyond this many neighbourhood radii, no scatter round its foot excuses it.
+const RADII: f32 = 2.0;
+
+/// The fewest and the most points round a foot that its scatter is taken from.
+const FEWEST: usize = 5;
+const MOST: usize = 64;
+
+/// The default tolerance is the largest of these multiples: of the standard deviation, so that noise
+/// stays inside it; of the distance from the mesh that one point in 2,000 exceeds, for noise that is
+/// uneven; of the spacing, as nothing is known of the shape between the points; and of the diagonal.
+const TOLERANCE: [f32; 4] = [6.0, 1.5, 0.25, 5e-4];
+
+/// The points of a scan on its dense mesh.
+pub(crate) struct Inliers {
+    /// For each point of the cloud.
+    pub(super) feet: Buffer<Projection>,
+    pub is_inlier: Buffer<bool>,
+    /// As given or estimated, in the cloud's frame.
+    pub tolerance: f32,
+}
+
+impl Inliers {
+    /// Projects the cloud on a mesh in its frame.
+    pub fn find(job: &Job, cloud: &Cloud, mesh: &Mesh, tolerance: Option<f32>) -> Result<Self> {
+        let (feet, sampling) = (project(job, mesh, cloud.points())?, &cloud.sampling);
+        // Seen from the mesh, so that it does not matter how many points are elsewhere.
+        let mut distances = job.collect(survey(mesh.faces.len(), SURVEY).map(|face| {
+            feet[cloud.tree.nearest(&mesh.triangle(&mesh.faces[face]).centroid(), 0).0].distance
+        }))?;
+        let deviation = sampling.noise.max(DEVIATION_PER_MEDIAN * quantile(&mut distances, 0.5));
+        let near = (DEVIATIONS * deviation)
+            .max(SPACINGS * sampling.spacing)
+            .max(HARMLESS * tolerance.unwrap_or(0.0));
+        let is_inlier = job.map(feet.len(), 1024, |index| {
+            let Projection { position, distance, .. } = feet[index];
+            distance <= near
+                || distance <= RADII * sampling.radius && {
+                    let mut round = heapless::Vec::<f32, MOST>::new();
+                    let radius = sampling.radius.max(1.5 * distance);
+                    cloud.tree.within(&position, radius, |it, _| round.push(feet[it].distance).is_ok());
+                    round.len() >= FEWEST
+                        && distance <= DEVIATIONS * DEVIATION_PER_MEDIAN * quantile(&mut round, 0.5)
+                }
+        })?;
+
+        distances.clear();
+        let kept = feet.iter().zip(&is_inlier).filter(|(_, is_inlier)| **is_inlier);
+        distances.extend(kept.map(|(foot, _)| foot.distance))?;
+        if distances.is_empty() {
+            return Err(Error::NoSurface("no point lies on the dense mesh"));
+        }
+        let tolerance = tolerance.unwrap_or_else(|| {
+            let diagonal = Bounds::of(mesh.points.iter().copied()).size().norm();
+            let measures = [deviation, quantile(&mut distances, 0.9995), sampling.spacing, diagonal];
+            (0..4).map(|rule| TOLERANCE[rule] * measures[rule]).fold(0.0, f32::max)
+        });
+        Ok(Self { feet, is_inlier, tolerance })
+    }
+}

@@ -1,0 +1,157 @@
+//! Peters' surface splines (Eck and Hoppe 1996, appendix): a polynomial piece for each node of the
+//! control mesh, as an affine combination of the nodes round it.
+
+use core::array::from_fn;
+use core::f64::consts::TAU;
+
+use nalgebra::SVector;
+
+use crate::runtime::{Buffer, Job, Result};
+
+/// The most sides of a face of the control mesh. With more, the pieces round it fold even on a
+/// flat and symmetric mesh.
+pub(super) const MOST_VALENCE: usize = 7;
+
+/// The most nodes that bear on a piece.
+pub(super) const MOST_NODES: usize = 1 + 3 * MOST_VALENCE;
+
+/// A factor for each node of a piece.
+pub(super) type Weights = SVector<f64, MOST_NODES>;
+
+/// The piece at a node whose faces have four sides, but for one that has `valence`.
+///
+/// At valence 4 it is biquadratic, and its nodes are 3 by 3, row after row. Otherwise it is
+/// bicubic, with the odd face at its origin. Its nodes are then the paper's A, followed by C, B₁
+/// and B₂ of each corner of that face, counter-clockwise from its own.
+pub(super) struct Piece {
+    pub valence: usize,
+    pub nodes: usize,
+    /// Its bicubic Bézier points.
+    pub points: [[Weights; 4]; 4],
+    /// Its thin-plate energy over the unit square, as a quadratic form on the nodes.
+    pub bending: [Weights; MOST_NODES],
+}
+
+impl Piece {
+    /// The pieces of valence 3 and up.
+    pub fn all(job: &Job) -> Result<Buffer<Self>> {
+        job.collect((3..=MOST_VALENCE).map(|valence| {
+            let (nodes, points) = match valence {
+                4 => (9, regular()),
+                _ => (1 + 3 * valence, extraordinary(valence)),
+            };
+            Self { valence, nodes, points, bending: bending(&points) }
+        }))
+    }
+
+    /// The weights of the nodes in the point at `[x, y]` of the unit square.
+    #[inline(always)]
+    pub fn weights(&self, [x, y]: [f64; 2]) -> Weights {
+        let mut weights = Weights::zeros();
+        if self.valence == 4 {
+            let basis = |t: f64| [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0];
+            let (by_x, by_y) = (basis(x), basis(y));
+            (0..9).for_each(|node| weights[node] = by_x[node / 3] * by_y[node % 3]);
+        } else {
+            let (by_x, by_y) = (bernstein(x)[0], bernstein(y)[0]);
+            (0..16).for_each(|k| weights += self.points[k / 4][k % 4] * (by_x[k / 4] * by_y[k % 4]));
+        }
+        weights
+    }
+}
+
+/// Whether the B nodes round a face of so many sides must have an alternating sum of zero.
+pub(super) fn has_condition(valence: usize) -> bool {
+    valence > 4 && valence.is_multiple_of(2)
+}
+
+/// The cubic Bernstein polynomials, and their first and second derivatives.
+#[inline(always)]
+fn bernstein(t: f64) -> [[f64; 4]; 3] {
+    let s = 1.0 - t;
+    [
+        [s * s * s, 3.0 * s * s * t, 3.0 * s * t * t, t * t * t],
+        [-3.0 * s * s, 3.0 * s * (s - 2.0 * t), 3.0 * t * (2.0 * s - t), 3.0 * t * t],
+        [6.0 * s, 6.0 * (t - 2.0 * s), 6.0 * (s - 2.0 * t), 6.0 * t],
+    ]
+}
+
+fn node(index: usize) -> Weights {
+    Weights::ith(index, 1.0)
+}
+
+fn regular() -> [[Weights; 4]; 4] {
+    /// Six times the cubic Bézier points of a span of a uniform quadratic B-spline.
+    const RAISED: [[f64; 3]; 4] = [[3., 3., 0.], [1., 5., 0.], [0., 5., 1.], [0., 3., 3.]];
+    from_fn(|i| {
+        from_fn(|j| (0..9).map(|k| node(k) * (RAISED[i][k / 3] * RAISED[j][k % 3] / 36.0)).sum())
+    })
+}
+
+/// Corners are counted from 0 here, and from 1 in the paper.
+fn extraordinary(m: usize) -> [[Weights; 4]; 4] {
+    let sides = m as f64;
+    let cosine = |l: usize| libm::cos(TAU * l as f64 / sides);
+    let (c, a) = (cosine(1), cosine(1) / (1.0 - cosine(1)));
+    let outer = node(0);
+    let corner = |i: usize| node(1 + 3 * (i % m));
+    let [b1, b2] = [2, 3].map(|first| move |i: usize| node(first + 3 * (i % m)));
+
+    let centre = (0..m).map(corner).sum::<Weights>() / sides;
+    // The Bézier points along the seam between corner i and the next.
+    let h1 = |i: usize| {
+        ((b2(i) + b1(i + 1)) * (1.0 - 2.0 * a) + (corner(i) + corner(i + 1)) * (5.0 + 2.0 * a)) / 12.0
+    };
+    let h2 = |i: usize| {
+        let wave: Weights = (0..m).map(|l| (corner(i + l) + corner(i + l + 1)) * cosine(l)).sum();
+        centre + wave * (2.0 / (3.0 * (1.0 - c) * sides))
+    };
+    let h3 = |i: usize| h2(i) * (1.0 - 2.0 * c / 3.0) + h1(i) * (2.0 * c / 3.0);
+    let share = |i: usize| if m % 2 == 1 { 1.0 } else { 2.0 * (m - 1 - i) as f64 / sides };
+    let twist: Weights = (0..m).map(|i| h3(i) * (share(i) * [1.0, -1.0][i % 2])).sum();
+
+    // The paper's b₁₀, b₂₀, b₃₀, b₂₁, b₃₁ and b₃₂, on the side of one neighbour.
+    let own = corner(0);
+    let flank = |near: Weights, far: Weights, across: Weights, next: Weights, seam: usize| {
+        let inner = near * (5.0 - 10.0 * a)
+            + across * (1.0 + 2.0 * a)
+            + own * (25.0 + 6.0 * a)
+            + next * (5.0 + 2.0 * a);
+        [
+            ((near + own) * 5.0 + far + outer) / 12.0,
+            ((near + own) * 5.0 + across + next) / 12.0,
+            (near + across + own + next) / 4.0,
+            inner / 36.0,
+            h1(seam),
+            h2(seam),
+        ]
+    };
+    let [b10, b20, b30, b21, b31, b32] = flank(b2(0), b1(0), b1(1), corner(1), 0);
+    let [b01, b02, b03, b12, b13, b23] = flank(b1(0), b2(0), b2(m - 1), corner(m - 1), m - 1);
+    let b00 = (b1(0) + b2(0) + own + outer) / 4.0;
+    let b11 = ((b1(0) + b2(0)) * 5.0 + own * (25.0 + 4.0 * a) + outer * (1.0 - 4.0 * a)) / 36.0;
+    [[centre, b32, b31, b30], [b23, twist, b21, b20], [b13, b12, b11, b10], [b03, b02, b01, b00]]
+}
+
+fn bending(points: &[[Weights; 4]; 4]) -> [Weights; MOST_NODES] {
+    /// Gauss's rule on the unit interval, which is exact for the square of a cubic.
+    const GAUSS: [(f64, f64); 4] = [
+        (0.069_431_844_202_973_71, 0.173_927_422_568_726_93),
+        (0.330_009_478_207_571_87, 0.326_072_577_431_273_07),
+        (0.669_990_521_792_428_1, 0.326_072_577_431_273_07),
+        (0.930_568_155_797_026_3, 0.173_927_422_568_726_93),
+    ];
+    let mut form = [Weights::zeros(); MOST_NODES];
+    for ((x, width), (y, height)) in (0..16).map(|k| (GAUSS[k / 4], GAUSS[k % 4])) {
+        let (by_x, by_y) = (bernstein(x), bernstein(y));
+        for (order, times) in [1.0, 2.0, 1.0].into_iter().enumerate() {
+            let derivative: Weights = (0..16)
+                .map(|k| points[k / 4][k % 4] * (by_x[order][k / 4] * by_y[2 - order][k % 4]))
+                .sum();
+            for (row, factor) in form.iter_mut().zip(&derivative) {
+                *row += derivative * (factor * times * width * height);
+            }
+        }
+    }
+    form
+}

@@ -1,0 +1,155 @@
+//! The surface that is being fitted, and the way from a point to its foot on it.
+
+use fearless_simd::Simd;
+
+use super::control::ControlMesh;
+use super::folds::may_fold;
+use crate::math::{DVec3, Frame};
+use crate::runtime::{Buffer, Job, Result};
+use crate::spline::surface::{Jet, Location, Network, PackedNet, Spline};
+
+/// Patches to a work item.
+const CHUNK: usize = 32;
+
+/// Evaluations in one search for a foot. Three are usual; a point that needs more goes on from
+/// there the next time.
+const MOST_STEPS: usize = 24;
+
+/// The longest step, in a patch's parameters: half a cell, over which the tangent plane holds.
+const LONGEST_STEP: f64 = 0.125;
+
+/// A search ends with a step this short, over the distance. The distance is then right to its square.
+const SETTLED: f64 = 0.02;
+
+/// A network of quads with a place for each node of its control mesh: the paper's S(Vₓ).
+pub(super) struct Surface {
+    pub network: Network,
+    pub control: ControlMesh,
+    nodes: Buffer<DVec3>,
+    nets: Buffer<PackedNet>,
+}
+
+/// The derivative along a side, in its direction.
+#[inline(always)]
+pub(super) fn along(jet: &Jet, side: usize) -> DVec3 {
+    [jet.du, jet.dv, -jet.du, -jet.dv][side]
+}
+
+impl Surface {
+    /// The surface over `quads` with the nodes that `place` gives.
+    pub fn new(
+        job: &Job,
+        quads: Buffer<[u32; 4]>,
+        place: impl FnOnce(&ControlMesh) -> Result<Buffer<DVec3>>,
+    ) -> Result<Self> {
+        let network = Network::new(job, quads)?;
+        let control = ControlMesh::new(job, &network)?;
+        let nets = job.filled(network.corners.len(), PackedNet::default())?;
+        let mut surface = Self { nodes: place(&control)?, network, control, nets };
+        surface.shift(job, &[])?;
+        Ok(surface)
+    }
+
+    pub fn patches(&self) -> usize {
+        self.nets.len()
+    }
+
+    pub fn nodes(&self) -> &[DVec3] {
+        &self.nodes
+    }
+
+    /// Adds `shifts` to the nodes.
+    pub fn shift(&mut self, job: &Job, shifts: &[DVec3]) -> Result<()> {
+        self.nodes.iter_mut().zip(shifts).for_each(|(node, shift)| *node += shift);
+        self.control.constrain(&mut self.nodes);
+        job.for_each(self.nets.chunks_mut(CHUNK).enumerate(), |(chunk, nets)| {
+            for (net, patch) in nets.iter_mut().zip(chunk * CHUNK..) {
+                *net = PackedNet::new(&self.control.net(&self.nodes, patch));
+            }
+        })
+    }
+
+    pub fn to_spline(&self, job: &Job, frame: Frame) -> Result<Spline> {
+        Spline::from_nets(job, frame, &self.network.corners, |patch| {
+            self.control.net(&self.nodes, patch)
+        })
+    }
+
+    /// For each cell, whether it may fold.
+    pub fn folds(&self, job: &Job) -> Result<Buffer<bool>> {
+        job.map(16 * self.patches(), 16 * CHUNK, |cell| {
+            may_fold(&self.nets[cell / 16].bezier([cell / 4 % 4, cell % 4]))
+        })
+    }
+
+    #[inline(always)]
+    pub fn jet<S: Simd>(&self, simd: S, at: &Location) -> Jet {
+        self.nets[at.patch as usize].jet::<S, false>(simd, at.uv())
+    }
+
+    /// Moves `at` downhill to the foot of `target`, across the borders of patches, and returns the
+    /// distance. With `keeps_to_rim` it does not leave the boundary.
+    #[inline(always)]
+    pub fn descend<S: Simd>(
+        &self,
+        simd: S,
+        at: &mut Location,
+        target: &DVec3,
+        keeps_to_rim: bool,
+    ) -> f64 {
+        let mut jet = self.jet(simd, at);
+        let (mut squared, mut share) = ((target - jet.position).norm_squared(), 1.0);
+        for _ in 0..MOST_STEPS {
+            let (next, length) = self.step(at, &jet, target, keeps_to_rim, share);
+            // The second term is the rounding of the points.
+            if length <= SETTLED * SETTLED * squared + 1e-15 {
+                break;
+            }
+            let there = self.jet(simd, &next);
+            let distance = (target - there.position).norm_squared();
+            if distance < squared {
+                (*at, jet, squared) = (next, there, distance);
+            } else {
+                share /= 3.0;
+            }
+        }
+        libm::sqrt(squared)
+    }
+
+    /// Where a `share` of the Gauss-Newton step leads, and the square of its length in space.
+    #[inline(always)]
+    fn step(
+        &self,
+        at: &Location,
+        jet: &Jet,
+        target: &DVec3,
+        keeps_to_rim: bool,
+        share: f64,
+    ) -> (Location, f64) {
+        let away = target - jet.position;
+        let (uu, uv, vv) = (jet.du.norm_squared(), jet.du.dot(&jet.dv), jet.dv.norm_squared());
+        let (pull_u, pull_v) = (away.dot(&jet.du), away.dot(&jet.dv));
+        let determinant = (uu * vv - uv * uv).max(f64::MIN_POSITIVE);
+        let step = [vv * pull_u - uv * pull_v, uu * pull_v - uv * pull_u];
+        let inwards = |side: usize| [step[1], -step[0], -step[1], step[0]][side];
+        let mut held = (*at, -1.0);
+        for side in at.rim_sides(&self.network) {
+            if keeps_to_rim || inwards(side) < 0.0 {
+                let tangent = along(jet, side);
+                let speed = tangent.norm_squared().max(f64::MIN_POSITIVE);
+                let slide = share * (away.dot(&tangent) / speed).clamp(-LONGEST_STEP, LONGEST_STEP);
+                let next = at.slid(&self.network, side, slide);
+                let length = if next == *at { 0.0 } else { slide * slide * speed };
+                if length > held.1 {
+                    held = (next, length);
+                }
+            }
+        }
+        if held.1 >= 0.0 {
+            return held;
+        }
+        let scale = share / determinant.max(step[0].abs().max(step[1].abs()) / LONGEST_STEP);
+        let [a, b] = step.map(|part| part * scale);
+        (at.moved(&self.network, [a, b]), a * a * uu + 2.0 * a * b * uv + b * b * vv)
+    }
+}
