@@ -7,6 +7,7 @@ mod power;
 pub(crate) mod predicates;
 mod quadric;
 mod random;
+pub(crate) mod sparse;
 mod stored;
 mod triangle;
 

@@ -70,7 +70,8 @@ impl BlockMatrix {
             starts.push_within(start);
             let count = rest.iter().take_while(|member| member.0 == row).count();
             let others = rest[..count].iter().flat_map(|member| member.1).copied();
-            let is_new = |&column: &u32| core::mem::replace(&mut last_row[column as usize], row) != row;
+            let is_new =
+                |&column: &u32| core::mem::replace(&mut last_row[column as usize], row) != row;
             columns.extend([row].into_iter().chain(others).filter(is_new))?;
             columns[start..].sort_unstable();
             rest = &rest[count..];

@@ -10,6 +10,7 @@ mod levelset;
 mod options;
 mod report;
 mod saved;
+mod spline;
 mod spline_options;
 
 use crate::cloud::Cloud;
@@ -22,7 +23,8 @@ pub use field::Field;
 pub use levelset::{DistanceOptions, LevelSetOptions};
 pub use options::{Method, Options, Surface};
 pub use report::{Deviation, Report, Settings};
-pub use spline_options::{Miss, Shortfall, SplineOptions, SplineReport};
+pub use spline::SplineFit;
+pub use spline_options::{Miss, SplineOptions, SplineReport};
 
 /// A mesh, and how it came about.
 #[non_exhaustive]

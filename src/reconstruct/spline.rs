@@ -1,11 +1,11 @@
 //! From a scan to a network of B-spline patches: the five steps of Eck and Hoppe 1996.
 
-use super::{Miss, Shortfall, SplineOptions, SplineReport};
+use super::{Miss, SplineOptions, SplineReport};
 use crate::cloud::Cloud;
 use crate::mesh::Mesh;
 use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spline::Spline;
-use crate::spline::fit::{Domain, End, Inliers, Outcome, adopt, fit};
+use crate::spline::fit::{Domain, Inliers, Outcome, adopt, fit};
 use crate::spline::layout::{Fineness, lay_out};
 
 /// The default for [`SplineOptions::max_patches`]. CAD systems grow slow with more faces.
@@ -43,15 +43,17 @@ impl Cloud {
         let (job, mesh) = self.dense_mesh(mesh, options)?;
 
         job.stage(c"projecting")?;
-        let tolerance = options.tolerance.map(|length| self.frame.length_to_local(length).clamp(1e-12, 1e6));
+        let tolerance =
+            options.tolerance.map(|length| self.frame.length_to_local(length).clamp(1e-12, 1e6));
         let inliers = Inliers::find(&job, self, &mesh, tolerance)?;
         let tolerance = inliers.tolerance;
         let flags = self.sources().iter().zip(&inliers.is_inlier);
         let mut outliers = job.collect(flags.filter(|it| !it.1).map(|it| *it.0))?;
         job.sort(&mut outliers)?;
 
-        let quads = std::env::var("QUADS").ok().map(|it| it.parse().unwrap());
-        let layout = lay_out(&job, &mesh, &Fineness { tolerance, quads, most_quads: most_patches })?;
+        let quads = None;
+        let layout =
+            lay_out(&job, &mesh, &Fineness { tolerance, quads, most_quads: most_patches })?;
         if options.max_patches.is_some_and(|most| layout.quads.len() > most) {
             return Err(Error::InvalidArgument(
                 "the scan's parts, handles and holes need more patches than are allowed",
@@ -59,7 +61,8 @@ impl Cloud {
         }
 
         job.stage(c"fitting patches")?;
-        let (domain, fairness) = (Domain { mesh: &mesh, layout: &layout }, options.fairness.unwrap_or(1.0));
+        let (domain, fairness) =
+            (Domain { mesh: &mesh, layout: &layout }, options.fairness.unwrap_or(1.0));
         let outcome = fit(&job, self, domain, inliers, fairness as f32, most_patches)?;
 
         let (misses, all) = (self.misses(&job, &outcome)?, outcome.errors.all);
@@ -74,11 +77,7 @@ impl Cloud {
             rms: self.frame.length_to_world(all.rms()),
             max: self.frame.length_to_world(all.max),
             beyond: all.beyond,
-            shortfall: (all.beyond > 0).then_some(match outcome.end {
-                End::MaxPatches => Shortfall::MaxPatches,
-                End::Sampling => Shortfall::Sampling,
-                End::Soundness => Shortfall::Soundness,
-            }),
+            shortfall: (all.beyond > 0).then_some(outcome.end),
             usage: job.finish(),
         };
         Ok(SplineFit { spline: outcome.spline, report, misses, outliers })
@@ -104,7 +103,8 @@ impl Cloud {
             position: self.frame.to_world(&tally.furthest),
             distance: self.frame.length_to_world(tally.max),
         }))?;
-        misses.sort_unstable_by(|a, b| b.distance.total_cmp(&a.distance).then(a.patch.cmp(&b.patch)));
+        misses
+            .sort_unstable_by(|a, b| b.distance.total_cmp(&a.distance).then(a.patch.cmp(&b.patch)));
         Ok(misses)
     }
 }

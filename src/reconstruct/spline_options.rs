@@ -1,12 +1,11 @@
 //! What a user may choose of a spline fit, and what the fit says of its work.
 
-use core::fmt;
-
 use super::Options;
-use super::levelset::{is_length, require};
+use super::options::{is_length, require};
 use crate::cloud::CloudInfo;
 use crate::mesh::Topology;
 use crate::runtime::{Result, Usage};
+use crate::spline::Shortfall;
 
 /// Options of a spline fit. Lengths are in the scan's unit; `None` means to estimate.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -67,29 +66,6 @@ pub struct SplineReport {
     pub shortfall: Option<Shortfall>,
     /// Time and memory, from the making of the cloud on.
     pub usage: Usage,
-}
-
-/// Why a fit stopped with points beyond the tolerance.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Shortfall {
-    /// More refinement would have passed [`SplineOptions::max_patches`].
-    MaxPatches,
-    /// The patches that miss have too few points to be split: the tolerance is below the noise,
-    /// or the detail is finer than the sampling.
-    Sampling,
-    /// A closer surface would have folded or crossed itself.
-    Soundness,
-}
-
-impl fmt::Display for Shortfall {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::MaxPatches => "it needs more patches than are allowed",
-            Self::Sampling => "it is finer than the scan's noise or sampling supports",
-            Self::Soundness => "a closer surface would fold or cross itself",
-        })
-    }
 }
 
 /// A patch that has points beyond the tolerance.

@@ -1,8 +1,10 @@
 //! Tangent-continuous B-spline surfaces of any topology (Eck and Hoppe 1996).
 
-mod layout;
+pub(crate) mod fit;
+pub(crate) mod layout;
 mod surface;
 
+pub use fit::Shortfall;
 pub use surface::{
     ControlPoints, Curvature, Evaluations, Foot, Location, Patch, Shell, Side, Spline,
 };

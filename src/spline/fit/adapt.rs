@@ -1,8 +1,8 @@
 //! Adaptive refinement (Eck and Hoppe 1996, 3.5), and the choice of the surface to return.
 
 use super::closure::Closure;
-use super::errors::{Errors, Tally};
-use super::fitting::{Fitting, State, knob};
+use super::errors::{Errors, Shortfall, Tally};
+use super::fitting::{Fitting, State};
 use super::surface::Surface;
 use crate::math::{DVec3, Frame};
 use crate::mesh::FaceTree;
@@ -26,17 +26,9 @@ const FAR_OFF: f32 = 2.0;
 const STALLED: [f32; 3] = [0.85, 0.75, 0.4];
 
 /// Crossings are sought on a tessellation of about so many faces, with the least and the most steps
-/// along a patch's side.
+/// along a cell's side.
 const CHECKED_FACES: usize = 600_000;
-const CHECKED_STEPS: (usize, usize) = (12, 24);
-
-/// Why refinement ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum End {
-    MaxPatches,
-    Sampling,
-    Soundness,
-}
+const CHECKED_STEPS: (usize, usize) = (3, 6);
 
 /// A sound surface, and how well it fits.
 pub(crate) struct Outcome {
@@ -44,7 +36,7 @@ pub(crate) struct Outcome {
     pub errors: Errors,
     pub refinements: usize,
     /// Of use only if points are beyond the tolerance.
-    pub end: End,
+    pub end: Shortfall,
 }
 
 /// A surface without folds that was met on the way.
@@ -62,21 +54,27 @@ struct Candidates {
 }
 
 /// Fits and refines until the limits are met by a sound surface, or nothing more can be done.
-pub(super) fn adapt(job: &Job, mut fitting: Fitting, frame: Frame, most_patches: usize) -> Result<Outcome> {
+pub(super) fn adapt(
+    job: &Job,
+    mut fitting: Fitting,
+    frame: Frame,
+    most_patches: usize,
+) -> Result<Outcome> {
     let mut candidates = Candidates { all: job.buffer(), frame };
-    let (mut history, mut cures, mut end) = (job.buffer(), 0, End::Sampling);
+    let (mut history, mut cures, mut end) = (job.buffer(), 0, Shortfall::Sampling);
     for _ in 0..MOST_ROUNDS {
         job.stage(c"fitting patches")?;
         let State { errors, folded: mut unsound } = fitting.settle(job)?;
-        if knob("TRACE", 0.0) > 0.0 {
-            std::eprintln!("{} patches: rms/max {:.3} worst {:.3} beyond {} bad {} folded {}", fitting.surface.patches(), errors.all.rms() / errors.all.max, errors.worst(), errors.all.beyond, errors.ratios.iter().filter(|it| **it > 1.0).count(), unsound.len());
-        }
         let (refinements, now) = (history.len(), (fitting.surface.patches(), errors.all));
-        let mut wishes = if has_stalled(&history, now) { job.buffer() } else { wishes(job, &errors)? };
+        let mut wishes =
+            if has_stalled(&history, now) { job.buffer() } else { wishes(job, &errors)? };
         let is_met = errors.worst() <= 1.0;
         if unsound.is_empty() {
             candidates.add(job, &fitting.surface, errors, refinements)?;
-            if is_met && let Some(state) = fitting.polish(job)? && state.folded.is_empty() {
+            if is_met
+                && let Some(state) = fitting.polish(job)?
+                && state.folded.is_empty()
+            {
                 candidates.add(job, &fitting.surface, state.errors, refinements)?;
             }
         }
@@ -86,14 +84,13 @@ pub(super) fn adapt(job: &Job, mut fitting: Fitting, frame: Frame, most_patches:
                 Ok(outcome) => return Ok(outcome),
                 Err(_) => unsound = crossings(job, &fitting.surface.to_spline(job, frame)?)?,
             }
-            if knob("TRACE", 0.0) > 0.0 { std::eprintln!("crossing {unsound:?}"); }
             candidates.all.retain(|it| it.refinements < refinements || unsound.is_empty());
         }
         if !unsound.is_empty() {
             fitting.anchor(job, &unsound)?;
             wishes.extend(unsound.iter().map(|&patch| (patch, 1.0)))?;
             masks = choose(job, &fitting.surface, &wishes, most_patches, &mut end)?;
-            end = End::Soundness;
+            end = Shortfall::Soundness;
         }
         match masks {
             Some(masks) => {
@@ -108,7 +105,7 @@ pub(super) fn adapt(job: &Job, mut fitting: Fitting, frame: Frame, most_patches:
     while !candidates.all.is_empty() {
         match candidates.check_best(job, end)? {
             Ok(outcome) => return Ok(outcome),
-            Err(_) => end = End::Soundness,
+            Err(_) => end = Shortfall::Soundness,
         }
     }
     Err(Error::Unsound(
@@ -126,10 +123,11 @@ fn has_stalled(history: &[(usize, Tally)], (patches, now): (usize, Tally)) -> bo
 
 /// The patches that should be split and by what factor they miss, the worst first.
 fn wishes(job: &Job, errors: &Errors) -> Result<Buffer<(usize, f32)>> {
-    let mut wishes = job.collect(errors.ratios.iter().copied().enumerate().filter(|&(patch, ratio)| {
-        let tally = &errors.patches[patch];
-        ratio > 1.0 && (tally.beyond == 0 || tally.points >= FEWEST_POINTS)
-    }))?;
+    let mut wishes =
+        job.collect(errors.ratios.iter().copied().enumerate().filter(|&(patch, ratio)| {
+            let tally = &errors.patches[patch];
+            ratio > 1.0 && (tally.beyond == 0 || tally.points >= FEWEST_POINTS)
+        }))?;
     wishes.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
     Ok(wishes)
 }
@@ -140,13 +138,15 @@ fn choose(
     surface: &Surface,
     wishes: &[(usize, f32)],
     most_patches: usize,
-    end: &mut End,
+    end: &mut Shortfall,
 ) -> Result<Option<Buffer<u8>>> {
     let mut closure = Closure::new(job, &surface.network)?;
-    *end = End::Sampling;
+    *end = Shortfall::Sampling;
     for &(patch, ratio) in wishes {
-        if (closure.masks()[patch] == 0 || ratio > knob("FAR", FAR_OFF)) && !closure.split(job, patch, 0b1111, most_patches)? {
-            *end = End::MaxPatches;
+        if (closure.masks()[patch] == 0 || ratio > FAR_OFF)
+            && !closure.split(job, patch, 0b1111, most_patches)?
+        {
+            *end = Shortfall::MaxPatches;
         }
     }
     let has_grown = closure.patches() > surface.patches();
@@ -154,7 +154,13 @@ fn choose(
 }
 
 impl Candidates {
-    fn add(&mut self, job: &Job, surface: &Surface, errors: Errors, refinements: usize) -> Result<()> {
+    fn add(
+        &mut self,
+        job: &Job,
+        surface: &Surface,
+        errors: Errors,
+        refinements: usize,
+    ) -> Result<()> {
         let quads = job.collect(surface.network.corners.iter().copied())?;
         let nodes = job.collect(surface.nodes().iter().copied())?;
         self.all.push(Candidate { quads, nodes, errors, refinements })
@@ -162,25 +168,35 @@ impl Candidates {
 
     /// Takes out the best, and returns it unless patches cross. Among those within the tolerance
     /// that is the latest; among the others, twice the patches must take 30% off the excess.
-    fn check_best(&mut self, job: &Job, end: End) -> Result<Result<Outcome, Buffer<usize>>> {
+    fn check_best(&mut self, job: &Job, end: Shortfall) -> Result<Result<Outcome, Buffer<usize>>> {
         let cost = |it: &Candidate| it.errors.all.excess * libm::sqrt(it.quads.len() as f64);
-        let best = (0..self.all.len()).rev().min_by(|&a, &b| cost(&self.all[a]).total_cmp(&cost(&self.all[b])));
+        let best = (0..self.all.len())
+            .rev()
+            .min_by(|&a, &b| cost(&self.all[a]).total_cmp(&cost(&self.all[b])));
         self.all[best.unwrap_or(0)..].rotate_left(1);
-        let Candidate { quads, nodes, errors, refinements } = self.all.pop().expect("there is a candidate");
+        let Candidate { quads, nodes, errors, refinements } =
+            self.all.pop().expect("there is a candidate");
         let spline = Surface::new(job, quads, |_| Ok(nodes))?.to_spline(job, self.frame)?;
         let crossing = crossings(job, &spline)?;
-        Ok(if crossing.is_empty() { Ok(Outcome { spline, errors, refinements, end }) } else { Err(crossing) })
+        Ok(if crossing.is_empty() {
+            Ok(Outcome { spline, errors, refinements, end })
+        } else {
+            Err(crossing)
+        })
     }
 }
 
 /// The patches that cross another or themselves, in order.
 fn crossings(job: &Job, spline: &Spline) -> Result<Buffer<usize>> {
     job.stage(c"checking patches")?;
-    let steps = (CHECKED_FACES / 2 / spline.patches().len()).isqrt().clamp(CHECKED_STEPS.0, CHECKED_STEPS.1);
+    let steps = (CHECKED_FACES / 32 / spline.patches().len())
+        .isqrt()
+        .clamp(CHECKED_STEPS.0, CHECKED_STEPS.1);
     let (mesh, locations) = spline.uniform_mesh(job, steps as u32)?;
     let tree = FaceTree::new(job, &mesh)?;
     let vertices = tree.faults().as_flattened().iter();
-    let mut patches = job.collect(vertices.map(|&vertex| locations[vertex as usize].patch as usize))?;
+    let mut patches =
+        job.collect(vertices.map(|&vertex| locations[vertex as usize].patch as usize))?;
     job.sort(&mut patches)?;
     patches.dedup();
     Ok(patches)

@@ -79,7 +79,10 @@ impl<'a> Closure<'a> {
             for quad in [Some(side), self.twin(side)].into_iter().flatten().map(|side| side / 4) {
                 if Template::of(self.masks[quad]).is_none() {
                     self.add_chain(quad)?;
-                } else if self.apex(quad, self.masks[quad]).is_some_and(|corner| self.valences[corner][0] > MOST_VALENCE) {
+                } else if self
+                    .apex(quad, self.masks[quad])
+                    .is_some_and(|corner| self.valences[corner][0] > MOST_VALENCE)
+                {
                     self.add_sides(quad, 0b1111)?;
                 }
             }
@@ -165,7 +168,9 @@ impl<'a> Closure<'a> {
                     return Ok(());
                 }
                 let twin = self.twin(side as usize);
-                if self.reached[side as usize].0 == self.searches || twin.is_some_and(|twin| twin / 4 == start) {
+                if self.reached[side as usize].0 == self.searches
+                    || twin.is_some_and(|twin| twin / 4 == start)
+                {
                     continue;
                 }
                 self.reached[side as usize] = (self.searches, before);

@@ -197,14 +197,30 @@ impl ControlMesh {
     pub fn net(&self, nodes: &[DVec3], patch: usize) -> Net {
         // The cell that gives a row of the net, and the row of its own Bézier points.
         const SOURCE: [(usize, usize); 12] = [
-            (0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (2, 1), (2, 2), (2, 3), (3, 1), (3, 2), (3, 3),
+            (0, 0),
+            (0, 1),
+            (0, 2),
+            (1, 0),
+            (1, 1),
+            (1, 2),
+            (2, 1),
+            (2, 2),
+            (2, 3),
+            (3, 1),
+            (3, 2),
+            (3, 3),
         ];
         SOURCE.map(|(i, row)| {
             SOURCE.map(|(j, column)| {
                 let stencil = &self.stencils[16 * patch + 4 * i + j];
                 let [x, y] = from_corner(stencil.corner.into(), 3, [row, column]);
                 let weights = &self.piece(stencil).points[x][y];
-                stencil.nodes.iter().zip(weights).map(|(&node, &by)| nodes[node as usize] * by).sum()
+                stencil
+                    .nodes
+                    .iter()
+                    .zip(weights)
+                    .map(|(&node, &by)| nodes[node as usize] * by)
+                    .sum()
             })
         })
     }

@@ -1,5 +1,7 @@
 //! How far the samples are from the surface, patch by patch.
 
+use core::fmt;
+
 use super::samples::{Role, Sample, Scope};
 use crate::math::Vec3;
 use crate::runtime::{Buffer, Job, Result};
@@ -11,6 +13,29 @@ pub(crate) struct Limits {
     pub tolerance: f32,
     /// For the dense mesh and its boundary. Passing it asks for refinement, but is no shortfall.
     pub slack: f32,
+}
+
+/// Why a fit stopped with points beyond the tolerance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shortfall {
+    /// More refinement would have passed [`max_patches`](crate::SplineOptions::max_patches).
+    MaxPatches,
+    /// The patches that miss have too few points to be split: the tolerance is below the noise,
+    /// or the detail is finer than the sampling.
+    Sampling,
+    /// A closer surface would have folded or crossed itself.
+    Soundness,
+}
+
+impl fmt::Display for Shortfall {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::MaxPatches => "it needs more patches than are allowed",
+            Self::Sampling => "it is finer than the scan's noise or sampling supports",
+            Self::Soundness => "a closer surface would fold or cross itself",
+        })
+    }
 }
 
 /// The distances of a set of points.
@@ -50,8 +75,15 @@ pub(crate) struct Errors {
 }
 
 impl Errors {
-    pub(super) fn measure(job: &Job, samples: &[Sample], patches: usize, limits: Limits, scope: Scope) -> Result<Self> {
-        let (mut tallies, mut ratios) = (job.filled(patches, Tally::default())?, job.filled(patches, 0f32)?);
+    pub(super) fn measure(
+        job: &Job,
+        samples: &[Sample],
+        patches: usize,
+        limits: Limits,
+        scope: Scope,
+    ) -> Result<Self> {
+        let (mut tallies, mut ratios) =
+            (job.filled(patches, Tally::default())?, job.filled(patches, 0f32)?);
         for (step, sample) in samples.iter().enumerate() {
             job.pulse(step, samples.len())?;
             if !scope.has(sample) {

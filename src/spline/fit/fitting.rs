@@ -62,10 +62,6 @@ pub(super) struct State {
     pub folded: Buffer<usize>,
 }
 
-pub(super) fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
-}
-
 impl Fitting {
     /// Fits a rough `surface` to the samples at the feet that they have.
     pub fn new(
@@ -75,9 +71,11 @@ impl Fitting {
         limits: Limits,
         fairness: f32,
     ) -> Result<Self> {
-        let least_fairness = knob("FAIR", FAIRNESS) * fairness;
-        let (system, fairness) = (System::new(job, &surface)?, job.filled(16 * surface.patches(), least_fairness)?);
-        let mut fitting = Self { surface, system, samples, fairness, least_fairness, limits, frame };
+        let least_fairness = FAIRNESS * fairness;
+        let (system, fairness) =
+            (System::new(job, &surface)?, job.filled(16 * surface.patches(), least_fairness)?);
+        let mut fitting =
+            Self { surface, system, samples, fairness, least_fairness, limits, frame };
         share_out(job, &mut fitting.samples, fitting.surface.patches(), Scope::Working)?;
         fitting.solve(job, Metric::Point)?;
         fitting.solve(job, Metric::Point)?;
@@ -88,7 +86,8 @@ impl Fitting {
     pub fn settle(&mut self, job: &Job) -> Result<State> {
         let mut recalls = 0;
         loop {
-            let (working, folded) = self.iterate(job, if recalls == 0 { 0 } else { PLAIN_STEPS })?;
+            let (working, folded) =
+                self.iterate(job, if recalls == 0 { 0 } else { PLAIN_STEPS })?;
             let errors = self.measure_all(job)?;
             recalls += 1;
             if errors.worst() <= 1.0 || working.worst() > 1.0 || recalls > RECALLS {
@@ -131,9 +130,11 @@ impl Fitting {
             let uv = [cell / 4 % 4, cell % 4].map(|at| (at as f64 + 0.5) / 4.0);
             refinement.original(&Location::at(cell as u32 / 16, uv))
         };
-        let middles = job.map(cells, CHUNK, |cell| {
-            dispatch!(level, simd => self.surface.jet(simd, &middle(cell)).position)
-        })?;
+        let middles = job.map(
+            cells,
+            CHUNK,
+            |cell| dispatch!(level, simd => self.surface.jet(simd, &middle(cell)).position),
+        )?;
         // Smaller cells are less likely to fold, so they keep only part of what was added.
         self.fairness = job.map(cells, CHUNK, |cell| {
             libm::sqrtf(self.fairness[middle(cell).cell().0] * self.least_fairness)
@@ -173,9 +174,6 @@ impl Fitting {
             correct(job, &self.surface, &mut self.samples, Scope::Working)?;
             let (errors, folded) = (self.measure(job, Scope::Working)?, self.stiffen_folds(job)?);
             let rms = errors.all.rms();
-            if knob("TRACE", 0.0) > 1.0 {
-                std::eprintln!("   {step}: rms {:.4} worst {:.3} beyond {} bad {} folded {}", rms / self.limits.tolerance, errors.worst(), errors.all.beyond, errors.ratios.iter().filter(|it| **it > 1.0).count(), folded.len());
-            }
             let has_settled = rms >= SETTLED * core::mem::replace(&mut last, rms);
             let can_gain = errors.ratios.iter().any(|&ratio| ratio > 1.0 && ratio < WITHIN_REACH);
             let is_done = step >= STEPS || (step >= PLAIN_STEPS && has_settled && !can_gain);

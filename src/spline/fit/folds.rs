@@ -52,7 +52,8 @@ fn is_upright(points: &Bezier) -> bool {
             sums[i + k][j + l] += turned.dot(&by_v[k][l]);
         }
     }
-    let coefficients: [f64; 36] = from_fn(|k| sums[k / 6][k % 6] / (QUINTIC[k / 6] * QUINTIC[k % 6]));
+    let coefficients: [f64; 36] =
+        from_fn(|k| sums[k / 6][k % 6] / (QUINTIC[k / 6] * QUINTIC[k % 6]));
     let least = MARGIN * coefficients.iter().sum::<f64>() / 36.0;
     least > 0.0 && coefficients.iter().all(|&coefficient| coefficient > least)
 }

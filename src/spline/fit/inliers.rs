@@ -61,7 +61,9 @@ impl Inliers {
                 || distance <= RADII * sampling.radius && {
                     let mut round = heapless::Vec::<f32, MOST>::new();
                     let radius = sampling.radius.max(1.5 * distance);
-                    cloud.tree.within(&position, radius, |it, _| round.push(feet[it].distance).is_ok());
+                    cloud
+                        .tree
+                        .within(&position, radius, |it, _| round.push(feet[it].distance).is_ok());
                     round.len() >= FEWEST
                         && distance <= DEVIATIONS * DEVIATION_PER_MEDIAN * quantile(&mut round, 0.5)
                 }
@@ -75,7 +77,8 @@ impl Inliers {
         }
         let tolerance = tolerance.unwrap_or_else(|| {
             let diagonal = Bounds::of(mesh.points.iter().copied()).size().norm();
-            let measures = [deviation, quantile(&mut distances, 0.9995), sampling.spacing, diagonal];
+            let measures =
+                [deviation, quantile(&mut distances, 0.9995), sampling.spacing, diagonal];
             (0..4).map(|rule| TOLERANCE[rule] * measures[rule]).fold(0.0, f32::max)
         });
         Ok(Self { feet, is_inlier, tolerance })

@@ -19,13 +19,16 @@ mod start;
 mod surface;
 mod system;
 mod templates;
+#[cfg(test)]
+mod tests;
 
 use crate::cloud::Cloud;
 use crate::runtime::{Job, Result};
 
-pub(crate) use adapt::{End, Outcome};
+pub(crate) use adapt::Outcome;
 pub(crate) use dense::adopt;
 use errors::Limits;
+pub use errors::Shortfall;
 use fitting::Fitting;
 pub(crate) use inliers::Inliers;
 pub(crate) use start::Domain;

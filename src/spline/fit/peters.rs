@@ -25,7 +25,6 @@ pub(super) type Weights = SVector<f64, MOST_NODES>;
 /// and B₂ of each corner of that face, counter-clockwise from its own.
 pub(super) struct Piece {
     pub valence: usize,
-    pub nodes: usize,
     /// Its bicubic Bézier points.
     pub points: [[Weights; 4]; 4],
     /// Its thin-plate energy over the unit square, as a quadratic form on the nodes.
@@ -36,11 +35,8 @@ impl Piece {
     /// The pieces of valence 3 and up.
     pub fn all(job: &Job) -> Result<Buffer<Self>> {
         job.collect((3..=MOST_VALENCE).map(|valence| {
-            let (nodes, points) = match valence {
-                4 => (9, regular()),
-                _ => (1 + 3 * valence, extraordinary(valence)),
-            };
-            Self { valence, nodes, points, bending: bending(&points) }
+            let points = if valence == 4 { regular() } else { extraordinary(valence) };
+            Self { valence, points, bending: bending(&points) }
         }))
     }
 
@@ -54,7 +50,8 @@ impl Piece {
             (0..9).for_each(|node| weights[node] = by_x[node / 3] * by_y[node % 3]);
         } else {
             let (by_x, by_y) = (bernstein(x)[0], bernstein(y)[0]);
-            (0..16).for_each(|k| weights += self.points[k / 4][k % 4] * (by_x[k / 4] * by_y[k % 4]));
+            (0..16)
+                .for_each(|k| weights += self.points[k / 4][k % 4] * (by_x[k / 4] * by_y[k % 4]));
         }
         weights
     }
@@ -100,7 +97,8 @@ fn extraordinary(m: usize) -> [[Weights; 4]; 4] {
     let centre = (0..m).map(corner).sum::<Weights>() / sides;
     // The Bézier points along the seam between corner i and the next.
     let h1 = |i: usize| {
-        ((b2(i) + b1(i + 1)) * (1.0 - 2.0 * a) + (corner(i) + corner(i + 1)) * (5.0 + 2.0 * a)) / 12.0
+        ((b2(i) + b1(i + 1)) * (1.0 - 2.0 * a) + (corner(i) + corner(i + 1)) * (5.0 + 2.0 * a))
+            / 12.0
     };
     let h2 = |i: usize| {
         let wave: Weights = (0..m).map(|l| (corner(i + l) + corner(i + l + 1)) * cosine(l)).sum();

@@ -84,9 +84,12 @@ impl Location {
     /// the surface.
     pub(super) fn slid(&self, network: &Network, side: usize, step: f64) -> Self {
         let x = from_corner(side, 1.0, self.uv())[0] + step;
-        let (mut at, turn) = (Side { patch: self.patch, side: side as u32 }, [3, 1][usize::from(x > 1.0)]);
+        let (mut at, turn) =
+            (Side { patch: self.patch, side: side as u32 }, [3, 1][usize::from(x > 1.0)]);
         if !(0.0..=1.0).contains(&x) {
-            while let Some(next) = network.neighbours[at.patch as usize][(at.side + turn) as usize % 4] {
+            while let Some(next) =
+                network.neighbours[at.patch as usize][(at.side + turn) as usize % 4]
+            {
                 at = next;
             }
         }

@@ -5,7 +5,7 @@
 
 use super::surface::Surface;
 use crate::math::{DVec3, Random, Vec3};
-use crate::runtime::{Buffer, Job, Result, dispatch};
+use crate::runtime::{Job, Result, dispatch};
 use crate::spline::surface::{Location, Spline};
 
 /// Samples to a work item.
@@ -85,7 +85,12 @@ impl Scope {
 }
 
 /// Picks the samples that take part, at random within each patch, and gives them their shares.
-pub(super) fn share_out(job: &Job, samples: &mut [Sample], patches: usize, scope: Scope) -> Result<()> {
+pub(super) fn share_out(
+    job: &Job,
+    samples: &mut [Sample],
+    patches: usize,
+    scope: Scope,
+) -> Result<()> {
     let mut totals = job.filled(patches, [(0u32, 0f64); 4])?;
     for (step, sample) in samples.iter().enumerate() {
         let total = &mut totals[sample.foot.patch as usize][sample.role as usize];
@@ -112,7 +117,12 @@ pub(super) fn share_out(job: &Job, samples: &mut [Sample], patches: usize, scope
 }
 
 /// The paper's parameter correction: moves each foot to the nearest one.
-pub(super) fn correct(job: &Job, surface: &Surface, samples: &mut [Sample], scope: Scope) -> Result<()> {
+pub(super) fn correct(
+    job: &Job,
+    surface: &Surface,
+    samples: &mut [Sample],
+    scope: Scope,
+) -> Result<()> {
     let level = job.level();
     job.for_each(samples.chunks_mut(CHUNK), |samples| {
         dispatch!(level, simd => for sample in samples.iter_mut().filter(|it| scope.has(it)) {
@@ -127,11 +137,17 @@ pub(super) fn correct(job: &Job, surface: &Surface, samples: &mut [Sample], scop
 
 /// Looks all over the surface for the feet of the points further than `least`, which may have come
 /// to rest in a local minimum.
-pub(super) fn relocate(job: &Job, spline: &Spline, samples: &mut [Sample], least: f32) -> Result<()> {
+pub(super) fn relocate(
+    job: &Job,
+    spline: &Spline,
+    samples: &mut [Sample],
+    least: f32,
+) -> Result<()> {
     /// A foot whose normal has a lower cosine with the last is on the other side of a thin wall.
     const OPPOSITE: f64 = -0.3;
     job.for_each(samples.chunks_mut(CHUNK / 2), |samples| {
-        for sample in samples.iter_mut().filter(|it| it.role == Role::Point && it.distance > least) {
+        for sample in samples.iter_mut().filter(|it| it.role == Role::Point && it.distance > least)
+        {
             let foot = spline.locate(&sample.target(), &|_| true);
             let jet = spline.jet(foot);
             sample.distance = (jet.position - sample.target()).norm() as f32;

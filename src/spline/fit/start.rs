@@ -38,14 +38,21 @@ impl Domain<'_> {
     }
 
     /// Every sample, and a surface near them.
-    pub(super) fn start(&self, job: &Job, cloud: &Cloud, inliers: &Inliers) -> Result<(Buffer<Sample>, Surface)> {
+    pub(super) fn start(
+        &self,
+        job: &Job,
+        cloud: &Cloud,
+        inliers: &Inliers,
+    ) -> Result<(Buffer<Sample>, Surface)> {
         let anchors = self.anchors(job)?;
         let quads = job.collect(self.layout.quads.iter().copied())?;
         let middles = job.map(16 * quads.len(), CHUNK, |cell| self.middle(cell))?;
         let surface = Surface::new(job, quads, |control| control.guess(job, &middles))?;
         let rim = self.rim(job, &surface.network)?;
 
-        let kept = job.collect((0..cloud.points().len() as u32).filter(|&it| inliers.is_inlier[it as usize]))?;
+        let kept = job.collect(
+            (0..cloud.points().len() as u32).filter(|&it| inliers.is_inlier[it as usize]),
+        )?;
         let heaviest = cloud.weights().map_or(1.0, |all| all.iter().copied().fold(0.0, f32::max));
         let mut samples = job.map(kept.len() + anchors.len() + rim.len(), CHUNK / 2, |index| {
             let Some(point) = kept.get(index).map(|&point| point as usize) else {
@@ -53,8 +60,12 @@ impl Domain<'_> {
             };
             let (face, foot) = (inliers.feet[point].face as usize, &inliers.feet[point].position);
             let weights = barycentric(&self.mesh.triangle(&self.mesh.faces[face]), foot);
-            let count = cloud.weights().map_or(1.0, |all| (all[point] / heaviest).max(f32::EPSILON));
-            Sample { count, ..Sample::new(Role::Point, cloud.points()[point], self.locate(face, weights)) }
+            let count =
+                cloud.weights().map_or(1.0, |all| (all[point] / heaviest).max(f32::EPSILON));
+            Sample {
+                count,
+                ..Sample::new(Role::Point, cloud.points()[point], self.locate(face, weights))
+            }
         })?;
         samples.truncate(kept.len());
         samples.extend(anchors.iter().chain(&rim).copied())?;
@@ -124,7 +135,11 @@ impl Domain<'_> {
                     _ => 0.0,
                 });
                 let sample = self.sample(Role::Rim, wedge.face, weights);
-                samples.extend(sample.foot.on_rim(network).map(|foot| Sample { foot, count: share / count as f32 + f32::EPSILON, ..sample }))?;
+                samples.extend(sample.foot.on_rim(network).map(|foot| Sample {
+                    foot,
+                    count: share / count as f32 + f32::EPSILON,
+                    ..sample
+                }))?;
             }
         }
         Ok(samples)

@@ -69,7 +69,8 @@ impl System {
         let mut slots = job.with_capacity(groups.clone().map(|nodes| nodes.len().pow(2)).sum())?;
         for (cell, nodes) in groups.enumerate() {
             for &row in nodes {
-                slots.extend(nodes.iter().map(|&column| matrix.slot(row as usize, column) as u32))?;
+                slots
+                    .extend(nodes.iter().map(|&column| matrix.slot(row as usize, column) as u32))?;
             }
             job.pulse(16 * cell + 15, 16 * stencils.len())?;
         }
@@ -86,7 +87,8 @@ impl System {
         metric: Metric,
     ) -> Result<()> {
         let (order, starts) = by_cell(job, samples, fairness.len())?;
-        let right = self.assemble(job, &Terms { surface, samples, order, starts, fairness, metric })?;
+        let right =
+            self.assemble(job, &Terms { surface, samples, order, starts, fairness, metric })?;
         let constrain = |shifts: &mut [DVec3]| surface.control.constrain(shifts);
         let shifts = self.matrix.minimise(job, right, constrain, ACCURACY)?;
         surface.shift(job, &shifts)
@@ -103,14 +105,17 @@ impl System {
             let lengths = stencils.chunks(16 * CHUNK).map(|cells| cells.iter().map(room).sum());
             sums.resize(lengths.clone().sum(), Block::zeros())?;
             let mut pieces = job.split(&mut sums, lengths)?;
-            job.for_each(ranges(batch.len(), 16 * CHUNK).zip(pieces.iter_mut()), |(cells, sums)| {
-                sums.fill(Block::zeros());
-                for cell in cells.map(|cell| batch.start + cell) {
-                    if let Some(sums) = sums.split_off_mut(..room(&control.stencils[cell])) {
-                        dispatch!(level, simd => terms.add_cell(simd, cell, sums));
+            job.for_each(
+                ranges(batch.len(), 16 * CHUNK).zip(pieces.iter_mut()),
+                |(cells, sums)| {
+                    sums.fill(Block::zeros());
+                    for cell in cells.map(|cell| batch.start + cell) {
+                        if let Some(sums) = sums.split_off_mut(..room(&control.stencils[cell])) {
+                            dispatch!(level, simd => terms.add_cell(simd, cell, sums));
+                        }
                     }
-                }
-            })?;
+                },
+            )?;
             drop(pieces);
 
             let mut sums = sums.iter();

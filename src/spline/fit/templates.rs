@@ -45,7 +45,9 @@ impl Template {
         match self {
             Self::Whole => &const { [block(0, 0, 2, 2)] },
             Self::Halves => &const { [block(0, 0, 1, 2), block(1, 0, 1, 2)] },
-            Self::Fan => &[SMALL, [[1, 0], [2, 0], [2, 2], [1, 1]], [[0, 1], [1, 1], [2, 2], [0, 2]]],
+            Self::Fan => {
+                &[SMALL, [[1, 0], [2, 0], [2, 2], [1, 1]], [[0, 1], [1, 1], [2, 2], [0, 2]]]
+            }
             Self::Quarters => {
                 &const { [SMALL, block(1, 0, 1, 1), block(0, 1, 1, 1), block(1, 1, 1, 1)] }
             }
@@ -85,7 +87,8 @@ impl Refinement {
     /// Splits the sides in `masks`, which must have templates, and returns the new quads too.
     pub fn new(job: &Job, network: &Network, masks: &[Mask]) -> Result<(Self, Buffer<[u32; 4]>)> {
         let (mut splits, mut parents, mut quads) = (job.buffer(), job.buffer(), job.buffer());
-        let (mut middles, mut count) = (job.filled(network.edge_count, None)?, network.corner_count);
+        let (mut middles, mut count) =
+            (job.filled(network.edge_count, None)?, network.corner_count);
         let mut number = |slot: &mut Option<u32>| {
             count += usize::from(slot.is_none());
             *slot.get_or_insert(count as u32 - 1)
@@ -98,7 +101,10 @@ impl Refinement {
                 parents.push(quad as u32)?;
                 quads.push(child.map(|xy| {
                     let at = to_patch(corner, 2, xy);
-                    match (0..4).map(|side| (side, from_corner(side, 2, at))).find(|(_, [x, y])| *x < 2 && *y == 0) {
+                    match (0..4)
+                        .map(|side| (side, from_corner(side, 2, at)))
+                        .find(|(_, [x, y])| *x < 2 && *y == 0)
+                    {
                         Some((side, [0, _])) => network.corners[quad][side],
                         Some((side, _)) => number(&mut middles[network.edges[quad][side] as usize]),
                         None => number(&mut centre),

@@ -15,7 +15,6 @@ use crate::runtime::{Buffer, Context, Error, Job, Result};
 
 use closest::CellTree;
 pub use closest::Foot;
-#[allow(unused_imports)]
 pub(crate) use closest::half;
 pub use evaluate::{Curvature, Evaluations, Location};
 use net::ORDER;

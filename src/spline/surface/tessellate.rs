@@ -112,7 +112,6 @@ impl Spline {
 
     /// An unverified mesh with `steps` steps to each span, and where its vertices are. The faces
     /// come patch by patch, 32 `steps`² of each.
-    #[allow(dead_code)]
     pub(crate) fn uniform_mesh(&self, job: &Job, steps: u32) -> Result<(Mesh, Buffer<Location>)> {
         let plan = Plan { grid: [[steps; SPANS]; 2], ..Plan::default() };
         self.cut(job, &mut job.filled(self.nets.len(), plan)?, f64::INFINITY)
