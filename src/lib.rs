@@ -43,10 +43,12 @@ mod levelset;
 mod planes;
 mod spline;
 
+mod deviation;
 mod reconstruct;
 pub mod simulate;
 
 pub use cloud::{Accumulator, AccumulatorInfo, Centroid, Cloud, CloudInfo, Samples};
+pub use deviation::{CompareOptions, Comparison, Model, Statistics, Tally};
 pub use mesh::{Face, Mesh, Topology};
 pub use reconstruct::*;
 pub use runtime::{Context, Error, Result, Vectors, VectorsMut};

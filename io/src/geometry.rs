@@ -90,6 +90,11 @@ impl Geometry {
         self.with_samples(|samples| Cloud::new(self.context(), samples))
     }
 
+    /// The faces as a mesh, which is checked as [`Mesh::new`] says.
+    pub fn to_mesh(&self) -> Result<Mesh> {
+        Mesh::new(self.context(), &Vectors::new(&self.positions), &self.faces)
+    }
+
     /// Lends the arrays to `body` in the form that the core takes.
     pub(crate) fn with_samples<T>(&self, body: impl FnOnce(&Samples) -> Result<T>) -> Result<T> {
         let len = self.positions.len();

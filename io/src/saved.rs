@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use scanfit::{Context, Field, Spline};
+use scanfit::{Context, Field, Model, Spline};
 
 use crate::error::{Error, Result};
 
@@ -15,11 +15,20 @@ const BLOCK: usize = 1 << 20;
 const START: &[u8] = b"\x89SFIT";
 
 /// What a `.sfit` file holds.
-#[non_exhaustive]
 #[allow(missing_docs, clippy::large_enum_variant)]
 pub enum Saved {
     Field(Field),
     Spline(Spline),
+}
+
+impl Saved {
+    /// The surface, as something to compare points with.
+    pub fn model(&self) -> Model<'_> {
+        match self {
+            Self::Field(field) => Model::Field(field),
+            Self::Spline(spline) => Model::Spline(spline),
+        }
+    }
 }
 
 /// Whether `path` is a `.sfit` file, by its name or else by its first bytes. A pipe is left unread.

@@ -75,6 +75,16 @@ impl Field {
         Ok(())
     }
 
+    /// The length that its `f32` coordinates count in.
+    pub(crate) fn scale(&self) -> f64 {
+        self.frame.scale
+    }
+
+    /// Whether it is a distance without a sign, which is zero on no surface.
+    pub(crate) fn is_unsigned(&self) -> bool {
+        matches!(self.kind, Kind::Distance(_))
+    }
+
     fn implicit(&self) -> &dyn Implicit {
         match &self.kind {
             Kind::Planes(field) => field,
