@@ -1,10 +1,13 @@
 //! `scanfit convert`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::slice;
 
-use scanfit_io::{Content, ErrorKind, Geometry};
+use scanfit_io::{Content, ErrorKind, Geometry, Saved};
 
+use crate::export::ExportArgs;
 use crate::failure::{Failure, Outcome};
+use crate::field::read_saved;
 use crate::info::{describe, is_finite};
 use crate::input::Input;
 use crate::session::Session;
@@ -14,12 +17,32 @@ use crate::summary::Summary;
 pub struct Args {
     #[command(flatten)]
     input: Input,
-    /// The file to write: a cloud as .ply, .pcd or .xyz; a mesh as .ply, .stl, .obj, .off or .glb
+    /// The file to write: a cloud as .ply, .pcd or .xyz; a mesh as .ply, .stl, .obj, .off or .glb;
+    /// a saved spline as .step, .igs or a mesh
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+    #[command(flatten)]
+    export: ExportArgs,
+}
+
+fn convert_spline(session: &Session, args: &Args, path: &Path) -> Outcome {
+    let outputs = slice::from_ref(&args.output);
+    args.export.check(session, &args.input, outputs)?;
+    let Saved::Spline(spline) = read_saved(session, path)? else {
+        let why =
+            "it holds a field, which has no other format; `scanfit mesh` makes a mesh of a scan";
+        return Err(args.input.about(Failure::new(why)));
+    };
+    let mut summary = Summary::default();
+    args.export.write(session, &args.input, outputs, &spline, &mut summary)?;
+    session.finish(summary)
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
+    if let Some(path) = args.input.saved() {
+        return convert_spline(session, args, path);
+    }
+    args.export.warn_of_unused(session, &[]);
     let holds = |content| {
         let check = scanfit_io::check_output(&args.output, content);
         !check.is_err_and(|error| error.kind() == ErrorKind::Unsupported)

@@ -1,11 +1,10 @@
 //! Fields as files: `scanfit distance`, `scanfit evaluate`, and `scanfit mesh -o FILE.sfit`.
 
 use std::fmt::Write;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use scanfit::{DistanceOptions, Field, Vectors};
-use scanfit_io::{Content, ReadOptions};
+use scanfit_io::{Content, ReadOptions, Saved};
 use serde_json::json;
 
 use crate::failure::{Failure, Outcome};
@@ -83,11 +82,10 @@ pub fn distance(session: &Session, args: &DistanceArgs) -> Outcome {
 
 pub fn evaluate(session: &Session, args: &EvaluateArgs) -> Outcome {
     args.output.iter().try_for_each(|path| session.check_output(path, Content::Cloud))?;
-    let field = session.stage("loading", || {
-        let bytes = fs::read(&args.field).map_err(Failure::new)?;
-        Ok(Field::from_bytes(&session.context, &bytes)?)
-    });
-    let field = field.map_err(|failure: Failure| failure.about(args.field.display()))?;
+    let Saved::Field(field) = read_saved(session, &args.field)? else {
+        let why = "it holds a spline, not a field; `scanfit compare` measures points against it";
+        return Err(Failure::new(why).about(args.field.display()));
+    };
     let mut points = read_points(session, &args.points)?;
 
     let total = points.positions.len();
@@ -117,6 +115,10 @@ pub fn evaluate(session: &Session, args: &EvaluateArgs) -> Outcome {
     summary.row("points", count(total));
     summary.facts(json!({"points": total}));
     session.finish(summary)
+}
+
+pub fn read_saved(session: &Session, path: &Path) -> Outcome<Saved> {
+    Ok(session.stage("loading", || scanfit_io::read_saved(&session.context, path))?)
 }
 
 /// The points of a file that is not the command's scan, with all that they carry.

@@ -1,10 +1,12 @@
 //! `scanfit info`.
 
-use scanfit_io::{Attribute, Loaded};
+use scanfit_io::{Attribute, Loaded, Saved};
 use serde_json::json;
 
 use crate::clean::{AnalysisArgs, list_components};
+use crate::export;
 use crate::failure::Outcome;
+use crate::field::read_saved;
 use crate::input::Input;
 use crate::session::Session;
 use crate::summary::Summary;
@@ -25,6 +27,33 @@ pub struct Args {
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
+    let summary = match args.input.saved() {
+        Some(path) => of_surface(session, &read_saved(session, path)?)?,
+        None => of_points(session, args)?,
+    };
+    session.report(&summary)?;
+    session.print(&if args.json { summary.json() } else { summary.text() })
+}
+
+fn of_surface(session: &Session, saved: &Saved) -> Outcome<Summary> {
+    let mut summary = Summary::default();
+    let kind = if matches!(saved, Saved::Spline(_)) { "spline" } else { "field" };
+    summary.row("read", format!("a saved {kind}"));
+    summary.facts(json!({"kind": kind}));
+    if let Saved::Spline(spline) = saved {
+        export::describe(spline, &mut summary);
+        let [min, max] = spline.bounds();
+        summary.row("min", min.map(coordinate).join(" "));
+        summary.row("max", max.map(coordinate).join(" "));
+        summary.facts(json!({"min": min, "max": max}));
+        export::preview(session, spline)?;
+    } else if session.has_preview() {
+        session.warn(&["a field has no preview".into()]);
+    }
+    Ok(summary)
+}
+
+fn of_points(session: &Session, args: &Args) -> Outcome<Summary> {
     let loaded = args.input.read(session, true)?;
     let sampling = match loaded.geometry.to_cloud() {
         Err(scanfit::Error::TooFewPoints { .. }) => None,
@@ -56,8 +85,7 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
         );
     }
     session.preview(&loaded.geometry)?;
-    session.report(&summary)?;
-    session.print(&if args.json { summary.json() } else { summary.text() })
+    Ok(summary)
 }
 
 pub fn is_finite(point: &[f64; 3]) -> bool {
@@ -117,7 +145,7 @@ pub fn describe(Loaded { geometry, how, warnings, merged, .. }: &Loaded, summary
 }
 
 /// A coordinate without the digits that only its binary form has.
-fn coordinate(value: f64) -> String {
+pub fn coordinate(value: f64) -> String {
     let single = value as f32;
     let short = if f64::from(single) == value && value.abs() < 1e5 {
         format!("{single:e}")

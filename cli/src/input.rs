@@ -1,6 +1,6 @@
 //! The files that a command reads.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use scanfit_io::{DecimalMark, ErrorKind, Loaded, ReadOptions};
 
@@ -80,6 +80,22 @@ impl Input {
         let diagonal = bounds.map_err(failure)?.map_or(0.0, |corners| diagonal(&corners));
         // Points that are all in one place fall into one voxel of any size.
         Ok(if diagonal > 0.0 { voxel.resolve(|| diagonal) } else { 1.0 })
+    }
+
+    /// The file, if there is just one and it is a saved surface.
+    pub fn saved(&self) -> Option<&Path> {
+        match &self.files[..] {
+            [only] if scanfit_io::is_saved(only) => Some(only),
+            _ => None,
+        }
+    }
+
+    /// The first file's name without its folder and its ending, or its two if it is gzipped.
+    pub fn stem(&self) -> Option<String> {
+        let file = self.files.first().filter(|file| *file != "-")?;
+        let is_packed = file.extension().is_some_and(|ending| ending == "gz");
+        let name = if is_packed { Path::new(file.file_stem()?) } else { file };
+        Some(name.file_stem()?.to_string_lossy().into())
     }
 
     /// The outcome of a job on these files, with their names on a failure.

@@ -3,8 +3,11 @@
 #![forbid(unsafe_code)]
 
 mod clean;
+mod colour_map;
+mod compare;
 mod convert;
 mod cover;
+mod export;
 mod failure;
 mod field;
 mod info;
@@ -38,15 +41,17 @@ struct Cli {
 const AFTER_HELP: &str = "\
 A LENGTH is in the scan's unit or, with %, a share of its bounding-box diagonal.
 The output format follows the extension.
-Exit status: 0 done, 1 failed, 2 wrong usage, 130 interrupted.";
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 written but beyond the tolerance, 130 interrupted.";
 
 #[derive(Subcommand)]
 enum Command {
     /// Reconstruct the scanned surface as a triangle mesh
     Mesh(mesh::Args),
+    /// Measure how far a scan is from a mesh or a saved surface
+    Compare(compare::Args),
     /// Estimate an outward normal for each point
     Normals(normals::Args),
-    /// Write a cloud or a mesh in another format
+    /// Write a cloud, a mesh or a saved spline in another format
     Convert(convert::Args),
     /// Remove outliers, and split a scan into its components
     Clean(clean::Args),
@@ -66,6 +71,7 @@ fn run(cli: Cli) -> Outcome {
     let session = Session::start(cli.common)?;
     match cli.command {
         Command::Mesh(args) => mesh::run(&session, &args),
+        Command::Compare(args) => compare::run(&session, &args),
         Command::Normals(args) => normals::run(&session, &args),
         Command::Convert(args) => convert::run(&session, &args),
         Command::Clean(args) => clean::run(&session, &args),

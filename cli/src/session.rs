@@ -15,6 +15,7 @@ use scanfit_io::{Content, ErrorKind, Geometry};
 use serde_json::json;
 
 use crate::failure::{Failure, INTERRUPTED, Outcome};
+use crate::preview::Scene;
 use crate::summary::Summary;
 use crate::{preview, units};
 
@@ -119,10 +120,19 @@ impl Session {
         self.preview(geometry)
     }
 
+    pub fn has_preview(&self) -> bool {
+        self.args.preview.is_some()
+    }
+
     pub fn preview(&self, geometry: &Geometry) -> Outcome {
+        self.draw(&Scene::of(geometry))
+    }
+
+    /// Writes the preview, if one was asked for.
+    pub fn draw(&self, scene: &Scene) -> Outcome {
         let Some(path) = &self.args.preview else { return Ok(()) };
         Ok(self.stage("drawing", || {
-            scanfit_io::write_atomically(path, |out| preview::draw(geometry, out))
+            scanfit_io::write_atomically(path, |out| preview::draw(scene, out))
         })?)
     }
 

@@ -72,6 +72,11 @@ pub fn figure(value: f64) -> String {
     }
 }
 
+/// A part of a whole to two decimals, rounded down so that only the whole reads as 100%.
+pub fn percentage(part: usize, whole: usize) -> String {
+    format!("{}%", (part as u64 * 10_000 / whole as u64) as f64 / 100.0)
+}
+
 /// The least and greatest corner of the finite `points`, if there are any.
 pub fn bounds(points: &[[f64; 3]]) -> Option<[[f64; 3]; 2]> {
     let finite = points.iter().filter(|point| point.iter().all(|x| x.is_finite()));

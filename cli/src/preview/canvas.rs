@@ -44,6 +44,15 @@ impl Canvas {
         }
     }
 
+    pub fn line(&mut self, [from, to]: [Vector; 2], radius: f64, colour: Colour) {
+        let length = (to[0] - from[0]).hypot(to[1] - from[1]);
+        // A line far longer than the canvas leads to a stray, and may have gaps.
+        let steps = (length.ceil() as usize).clamp(1, 4 * self.size[0]);
+        for along in (0..=steps).map(|step| step as f64 / steps as f64) {
+            self.dot([0, 1, 2].map(|i| from[i] + (to[i] - from[i]) * along), radius, colour);
+        }
+    }
+
     pub fn triangle(&mut self, corners: [Vector; 3], colours: [Colour; 3]) {
         let turn = |a: Vector, b: Vector, x: f64, y: f64| {
             (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0])

@@ -3,11 +3,13 @@
 //! Faces are shaded flat, so that folds and bumps show. Their backs are red.
 
 mod canvas;
+mod legend;
 
 use std::io::{self, Write};
 
 use scanfit_io::Geometry;
 
+use crate::colour_map::ColourMap;
 use canvas::{Canvas, Colour, Vector};
 
 /// One view's size in the picture.
@@ -29,6 +31,50 @@ const STRAYS: f64 = 0.001;
 
 const FRONT: Colour = [178.0, 196.0, 222.0];
 const BACK: Colour = [222.0, 120.0, 100.0];
+
+const LINE: Colour = [25.0, 35.0, 60.0];
+
+/// Half a line's width, and how far it is lifted to show over the faces that it lies on, in samples.
+const LINE_RADIUS: f64 = 1.3;
+const LINE_LIFT: f64 = 4.0;
+
+/// How much of the shading is left on a colour map. More would shift colours along its scale, and
+/// less would hide the shape.
+const MAP_SHADING: f32 = 0.45;
+
+/// What is drawn.
+pub struct Scene<'a> {
+    pub geometry: &'a Geometry,
+    /// Lines on the faces, between pairs of positions.
+    pub lines: &'a [[u32; 2]],
+    /// The scale that the geometry's colours are from.
+    pub map: Option<&'a ColourMap>,
+}
+
+impl<'a> Scene<'a> {
+    pub fn of(geometry: &'a Geometry) -> Self {
+        Self { geometry, lines: &[], map: None }
+    }
+
+    /// `front` in so much light, or the colour of a back. A colour map has no backs.
+    fn lit(&self, front: Colour, light: f32, is_back: bool) -> Colour {
+        let (colour, light) = match self.map {
+            Some(_) => (front, 1.0 - MAP_SHADING * (1.0 - light)),
+            None => (if is_back { BACK } else { front }, light),
+        };
+        colour.map(|channel| channel * light)
+    }
+
+    /// `front` as lit on a surface with this normal, in the camera's axes.
+    fn shade(&self, front: Colour, normal: Vector) -> Colour {
+        const KEY_LIGHT: Vector = [-0.45, -0.6, 0.66];
+        let length = dot(normal, normal).sqrt().copysign(normal[2]);
+        let light = 0.22
+            + (0.55 * dot(normal, KEY_LIGHT) / length).max(0.0)
+            + (0.3 * normal[2] / length).max(0.0);
+        self.lit(front, light as f32, normal[2] < 0.0)
+    }
+}
 
 fn dot(a: Vector, b: Vector) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
@@ -75,17 +121,8 @@ impl Camera {
     }
 }
 
-/// `front` as lit on a surface with this normal, in the camera's axes.
-fn shade(front: Colour, normal: Vector) -> Colour {
-    const KEY_LIGHT: Vector = [-0.45, -0.6, 0.66];
-    let length = dot(normal, normal).sqrt().copysign(normal[2]);
-    let light = 0.22
-        + (0.55 * dot(normal, KEY_LIGHT) / length).max(0.0)
-        + (0.3 * normal[2] / length).max(0.0);
-    if normal[2] < 0.0 { BACK } else { front }.map(|channel| channel * light as f32)
-}
-
-fn view(geometry: &Geometry, direction: (f64, f64)) -> Canvas {
+fn view(scene: &Scene, direction: (f64, f64)) -> Canvas {
+    let geometry = scene.geometry;
     let camera = Camera::framing(&geometry.positions, direction);
     let mut canvas = Canvas::new(WIDTH * FINE, HEIGHT * FINE);
     let colour = |index: usize| {
@@ -96,39 +133,54 @@ fn view(geometry: &Geometry, direction: (f64, f64)) -> Canvas {
         let (u, v) = ([0, 1, 2].map(|i| c[i] - a[i]), [0, 1, 2].map(|i| b[i] - a[i]));
         // With y down the axes are left-handed, hence this order.
         let normal = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| u[i] * v[j] - u[j] * v[i]);
-        canvas.triangle([a, b, c], face.map(|vertex| shade(colour(vertex as usize), normal)));
+        canvas.triangle([a, b, c], face.map(|vertex| scene.shade(colour(vertex as usize), normal)));
     }
     if geometry.faces.is_empty() {
         let span = (HEIGHT * FINE) as f64;
-        let radius = (span / (geometry.positions.len() as f64).sqrt()).clamp(1.0, 4.0);
+        let spacing = span / (geometry.positions.len() as f64).sqrt();
+        // The dots of a colour map close up, so that the far side does not show between them.
+        let radius = if scene.map.is_some() {
+            (1.8 * spacing).clamp(1.5, 14.0)
+        } else {
+            spacing.clamp(1.0, 4.0)
+        };
         for (index, &point) in geometry.positions.iter().enumerate() {
             let point = camera.project(point);
             let lit = match &geometry.normals {
-                Some(normals) => shade(
+                Some(normals) => scene.shade(
                     colour(index),
                     camera.axes.map(|axis| dot(axis, normals[index].map(f64::from))),
                 ),
-                None => colour(index).map(|channel| {
-                    channel * (0.65 + 0.6 * point[2] / span).clamp(0.25, 1.0) as f32
-                }),
+                None => {
+                    let light = (0.65 + 0.6 * point[2] / span).clamp(0.25, 1.0);
+                    scene.lit(colour(index), light as f32, false)
+                }
             };
             canvas.dot(point, radius, lit);
         }
+    }
+    for line in scene.lines {
+        let ends = line.map(|end| camera.project(geometry.positions[end as usize]));
+        canvas.line(ends.map(|[x, y, depth]| [x, y, depth + LINE_LIFT]), LINE_RADIUS, LINE);
     }
     canvas
 }
 
 /// Writes the picture as a PNG.
-pub fn draw(geometry: &Geometry, out: &mut dyn Write) -> io::Result<()> {
-    let mut pixels = vec![[0; 3]; 4 * WIDTH * HEIGHT];
+pub fn draw(scene: &Scene, out: &mut dyn Write) -> io::Result<()> {
+    let rows = 2 * HEIGHT + scene.map.map_or(0, |_| legend::HEIGHT);
+    let mut pixels = vec![[255; 3]; 2 * WIDTH * rows];
     for (place, direction) in VIEWS.into_iter().enumerate() {
-        let canvas = view(geometry, direction);
+        let canvas = view(scene, direction);
         for (x, y) in (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y))) {
             pixels[(place / 2 * HEIGHT + y) * 2 * WIDTH + place % 2 * WIDTH + x] =
                 canvas.mean(x * FINE, y * FINE, FINE);
         }
     }
-    let mut encoder = png::Encoder::new(out, 2 * WIDTH as u32, 2 * HEIGHT as u32);
+    if let Some(map) = scene.map {
+        legend::draw(map, &mut pixels[4 * WIDTH * HEIGHT..]);
+    }
+    let mut encoder = png::Encoder::new(out, 2 * WIDTH as u32, rows as u32);
     encoder.set_color(png::ColorType::Rgb);
     let mut writer = encoder.write_header()?;
     writer.write_image_data(pixels.as_flattened())?;
