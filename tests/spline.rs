@@ -67,8 +67,9 @@ fn basis(index: usize, degree: usize, order: usize, at: f64) -> f64 {
 }
 
 fn derivative(net: &ControlPoints, Location { u, v, .. }: Location, orders: [usize; 2]) -> Point {
-    let term =
-        |i: usize, j: usize| Vector3::from(net[i][j]) * basis(i, 3, orders[0], u) * basis(j, 3, orders[1], v);
+    let term = |i: usize, j: usize| {
+        Vector3::from(net[i][j]) * basis(i, 3, orders[0], u) * basis(j, 3, orders[1], v)
+    };
     (0..144).map(|index| term(index / 12, index % 12)).sum::<Vector3<f64>>().into()
 }
 
@@ -97,7 +98,9 @@ fn evaluation_agrees_with_the_knots_and_control_points() {
                 "{location:?} {orders:?}"
             );
         }
-        assert!(gap(normal, Vector3::from(du).cross(&Vector3::from(dv)).normalize().into()) < 1e-14);
+        assert!(
+            gap(normal, Vector3::from(du).cross(&Vector3::from(dv)).normalize().into()) < 1e-14
+        );
     }
     assert!(
         gap(value(&spline, Location { patch: 0, u: 1.0, v: 1.0 }).position, net[11][11]) < 1e-14

@@ -28,6 +28,11 @@ impl Failure {
         Self { message: message.to_string(), status: 1 }
     }
 
+    /// The result was written, but is not within the tolerance.
+    pub fn missed(message: impl Display) -> Self {
+        Self { message: message.to_string(), status: 3 }
+    }
+
     /// The same failure, with the name of the file that it concerns.
     pub fn about(self, name: impl Display) -> Self {
         Self { message: format!("{name}: {}", self.message), ..self }

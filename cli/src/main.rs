@@ -18,6 +18,7 @@ mod normals;
 mod preview;
 mod sample;
 mod session;
+mod spline;
 mod summary;
 mod units;
 
@@ -28,7 +29,7 @@ use clap::{Parser, Subcommand};
 use failure::Outcome;
 use session::{CommonArgs, Session};
 
-/// Turns raw 3D scans into sound meshes.
+/// Turns raw 3D scans into sound meshes and CAD solids.
 #[derive(Parser)]
 #[command(name = "scanfit", version, after_help = AFTER_HELP)]
 struct Cli {
@@ -47,6 +48,8 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 written but beyond the tolerance
 enum Command {
     /// Reconstruct the scanned surface as a triangle mesh
     Mesh(mesh::Args),
+    /// Fit a tangent-continuous B-spline surface, and write it for CAD
+    Spline(spline::Args),
     /// Measure how far a scan is from a mesh or a saved surface
     Compare(compare::Args),
     /// Estimate an outward normal for each point
@@ -71,6 +74,7 @@ fn run(cli: Cli) -> Outcome {
     let session = Session::start(cli.common)?;
     match cli.command {
         Command::Mesh(args) => mesh::run(&session, &args),
+        Command::Spline(args) => spline::run(&session, &args),
         Command::Compare(args) => compare::run(&session, &args),
         Command::Normals(args) => normals::run(&session, &args),
         Command::Convert(args) => convert::run(&session, &args),

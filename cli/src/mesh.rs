@@ -72,7 +72,7 @@ enum MethodArg {
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
-enum SurfaceArg {
+pub enum SurfaceArg {
     /// Fill the gaps that the sampling explains, and keep real boundaries
     #[default]
     Auto,
@@ -80,6 +80,16 @@ enum SurfaceArg {
     Closed,
     /// Fill none
     Open,
+}
+
+impl From<SurfaceArg> for Surface {
+    fn from(surface: SurfaceArg) -> Self {
+        match surface {
+            SurfaceArg::Auto => Self::Auto,
+            SurfaceArg::Closed => Self::Closed,
+            SurfaceArg::Open => Self::Open,
+        }
+    }
 }
 
 impl FitArgs {
@@ -100,11 +110,7 @@ impl FitArgs {
 impl Args {
     fn options(&self, diagonal: impl Fn() -> f64) -> Outcome<Options> {
         let mut options = self.fit.options();
-        options.surface = match self.surface {
-            SurfaceArg::Auto => Surface::Auto,
-            SurfaceArg::Closed => Surface::Closed,
-            SurfaceArg::Open => Surface::Open,
-        };
+        options.surface = self.surface.into();
         options.reach = self.reach.map(|length| length.resolve(&diagonal));
         options.cell = self.cell.map(|length| length.resolve(&diagonal));
         options.triangles = self.triangles;
