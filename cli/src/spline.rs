@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use scanfit::{Mesh, Miss, SplineFit, SplineOptions, SplineReport};
+use scanfit::{Error, Mesh, Miss, Options, SplineFit, SplineOptions, SplineReport};
+use scanfit_io::Geometry;
 use serde_json::json;
 
 use crate::export::ExportArgs;
@@ -37,9 +38,9 @@ pub struct Args {
     /// Lay the patches out on this mesh of the scan, instead of reconstructing one
     #[arg(long, value_name = "FILE", conflicts_with_all = ["surface", "method", "neighbours"])]
     mesh: Option<PathBuf>,
-    /// What to do about gaps in the scan
-    #[arg(long, value_enum, default_value_t)]
-    surface: SurfaceArg,
+    /// Reconstruct the mesh, and do this about gaps [default: auto, unless the scan is a mesh itself]
+    #[arg(long, value_enum)]
+    surface: Option<SurfaceArg>,
     #[command(flatten)]
     fit: FitArgs,
     #[command(flatten)]
@@ -53,7 +54,7 @@ impl Args {
         options.max_patches = self.max_patches;
         options.fairness = self.fairness;
         options.mesh = self.fit.options();
-        options.mesh.surface = self.surface.into();
+        options.mesh.surface = self.surface.unwrap_or_default().into();
         options
     }
 
@@ -63,14 +64,38 @@ impl Args {
         let mesh = session.stage("checking the mesh", || geometry.to_mesh());
         mesh.map(Some).map_err(|error| Failure::from(error).about(path.display()))
     }
+
+    /// Whether nothing was said about the dense mesh, so that a scan's own faces may serve.
+    fn takes_faces(&self) -> bool {
+        self.mesh.is_none() && self.surface.is_none() && self.fit.options() == Options::default()
+    }
+
+    fn mesh_in(&self, session: &Session, scan: &Geometry) -> Outcome<Option<Mesh>> {
+        if scan.faces.is_empty() {
+            return Ok(None);
+        }
+        match session.stage("checking the mesh", || scan.to_mesh()) {
+            Err(Error::Unsound(why) | Error::InvalidArgument(why)) => {
+                session
+                    .warn(&[format!("only the scan's points are used, and not its faces: {why}")]);
+                Ok(None)
+            }
+            mesh => self.input.blame(mesh).map(Some),
+        }
+    }
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
     args.export.check(session, &args.input, &args.output)?;
     args.options(|| 1.0).check().map_err(Failure::usage)?;
 
-    let mesh = args.own_mesh(session)?;
-    let scan = args.input.read(session, false)?.geometry;
+    let given = args.own_mesh(session)?;
+    let scan = args.input.read(session, args.takes_faces())?.geometry;
+    let (mesh, source) = match (given, args.mesh_in(session, &scan)?) {
+        (None, None) => (None, "reconstructed"),
+        (None, own) => (own, "the scan's own faces"),
+        (given, _) => (given, "given"),
+    };
     let options = args.options(|| diagonal(&scan.positions));
     let cloud = args.input.blame(scan.to_cloud())?;
     drop(scan);
@@ -81,6 +106,8 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
 
     let mut summary = Summary::default();
     summary.cloud(&report.cloud);
+    summary.row("mesh", source);
+    summary.facts(json!({"mesh": source}));
     args.export.write(session, &args.input, &args.output, &spline, &mut summary)?;
     describe(&report, &misses, options.tolerance.is_none(), &mut summary);
     session.finish(summary)?;
