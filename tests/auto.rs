@@ -44,6 +44,23 @@ fn a_block_keeps_its_edges_and_its_flat_sides_take_few_faces() {
 }
 
 #[test]
+fn edges_stay_sharp_in_noise() {
+    let block = mesh(&points(Scanner::new(Shape::Block, 1).noise(0.002), 40_000), BALL);
+    assert!((area(&block) / 9.12 - 1.0).abs() < 0.004, "{}", area(&block));
+    assert!(error(&block, Shape::Block).0 < 0.0005, "{:?}", error(&block, Shape::Block));
+}
+
+#[test]
+fn scan_lines_with_more_noise_than_spacing_are_not_taken_for_fins() {
+    let noise = points(Scanner::new(Shape::Sphere, 1).noise(0.004), 30_000);
+    let on_line = |(i, noise): (usize, &Point)| {
+        [(i % 1000) as f64 * 0.001, (i / 1000) as f64 * 0.03, norm(*noise) - 1.0]
+    };
+    let plane = mesh(&noise.iter().enumerate().map(on_line).collect::<Vec<_>>(), DISC);
+    assert!(plane.vertices().all(|vertex| vertex[2].abs() < 0.004));
+}
+
+#[test]
 fn noise_does_not_make_a_dense_scan_s_mesh_dense() {
     let ball = mesh(&points(Scanner::new(Shape::Sphere, 1).noise(0.01), 150_000), BALL);
     assert!(ball.faces().len() < 20_000, "{}", ball.faces().len());
@@ -70,9 +87,11 @@ fn scattered_and_clumped_outliers_go_and_a_small_part_stays() {
 
 #[test]
 fn a_storm_of_outliers_leaves_the_surface() {
-    let ball =
-        mesh(&points(Scanner::new(Shape::Sphere, 1).noise(0.003).outliers(0.3), 25_000), BALL);
-    assert_volume(&ball, BALL_VOLUME, 0.01);
+    let storm = points(Scanner::new(Shape::Sphere, 1).noise(0.003).outliers(0.3), 25_000);
+    let ball = sound_mesh(&storm, &Options::default(), BALL);
+    assert_volume(&ball.mesh, BALL_VOLUME, 0.01);
+    // Of the 7,500, a tenth lie so near the surface that nothing gives them away.
+    assert!((6000..7600).contains(&ball.report.outliers), "{}", ball.report.outliers);
 }
 
 #[test]

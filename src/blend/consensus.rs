@@ -4,7 +4,9 @@
 //! What gives it away is that no neighbour passes through it.
 
 use super::Sites;
+use super::fit::{Estimate, Fits};
 use super::quadric::Fit;
+use crate::math::{ordered, square, symmetric_times};
 use crate::runtime::{Job, Result};
 
 /// Two quadrics agree if each passes within this share of a radius of the other's origin.
@@ -43,5 +45,52 @@ pub(super) fn replace_lone_fits(job: &Job, sites: &mut Sites, fits: &mut [Fit]) 
             sites.all[site].radius = radius;
         }
     }
+    Ok(())
+}
+
+/// A final quadric is odd if it is this many times further from its neighbours than they are from
+/// theirs, and further than this many deviations of the noise.
+const ODD: (f32, f32) = (3.0, 0.5);
+
+/// A turn of the normal counts as the height that it gives this many radii away.
+const LEVER: f32 = 0.5;
+
+/// Replaces each widened quadric that stands out from a calm neighbourhood with the calmest there.
+/// Such a fit kept to a few points that chance had lined up, and could never see past them.
+pub(super) fn replace_odd_fits(job: &Job, sites: &Sites, fits: &mut Fits) -> Result<()> {
+    let all = &*fits.all;
+    let discords = job.map(all.len(), CHUNK, |site| {
+        let (own, lever) = (&all[site].quadric, LEVER * sites.all[site].radius);
+        let mut least = [f32::MAX; WITNESSES + 1];
+        for theirs in sites.links.of(site).iter().map(|&other| &all[other as usize].quadric) {
+            let offset = own.origin - theirs.origin;
+            let bent = symmetric_times(&theirs.bend, &offset);
+            let turn = own.normal.cross(&(theirs.normal - bent * 2.0)).norm_squared();
+            let mut discord = square(offset.dot(&(theirs.normal - bent))) + turn * lever * lever;
+            least
+                .iter_mut()
+                .for_each(|slot| (*slot, discord) = (slot.min(discord), slot.max(discord)));
+        }
+        least[WITNESSES]
+    })?;
+    let models = job.map(all.len(), CHUNK, |site| {
+        let others = sites.links.of(site).iter().map(|&other| other as usize);
+        let calmer = others.filter(|&other| discords[site] > square(ODD.0) * discords[other]);
+        let is_odd = discords[site] > square(ODD.1 * fits.noise(site))
+            && 2 * calmer.clone().count() > sites.links.degree;
+        let miss =
+            |&other: &usize| ordered(all[other].quadric.height(&sites.tree.points()[site]).abs());
+        is_odd.then(|| calmer.min_by_key(miss)).flatten().map(|other| other as u32)
+    })?;
+    let changes = models.iter().enumerate().filter_map(|(site, model)| {
+        let model = all[(*model)? as usize];
+        let offset =
+            (all[site].quadric.origin - model.quadric.origin).cap_magnitude(sites.all[site].radius);
+        Some((
+            site,
+            Estimate { quadric: model.quadric.under(&(model.quadric.origin + offset)), ..model },
+        ))
+    });
+    job.collect(changes)?.iter().for_each(|&(site, estimate)| fits.all[site] = estimate);
     Ok(())
 }

@@ -7,9 +7,9 @@
 
 use super::Sites;
 use super::fit::{CHUNK, FIRST_RADIUS, Fits, is_straddling, tolerance};
-use super::quadric::Fit;
+use super::quadric::{Fit, Quadric};
 use crate::cloud::Cloud;
-use crate::math::square;
+use crate::math::{Vec3, square};
 use crate::runtime::{Buffer, Job, Result};
 
 /// A site is clear of edges if the cosine to each of its neighbours' normals is above this.
@@ -39,10 +39,10 @@ const LEAST_NOISE: f32 = 0.008;
 
 /// The sheets must leave at most this many times the noise's variance, and at least so much less
 /// than a smooth fit.
-const VARIANCE: (f32, f32) = (1.9, 0.15);
+const VARIANCE: (f32, f32) = (1.9, 0.5);
 
 /// Times that the evidence is averaged along the links. With fewer, chance would notch the edge.
-const SPREADS: usize = 2;
+const SPREADS: usize = 3;
 
 /// Links over which an edge can still bend a fit as it widens.
 const FELT: usize = 5;
@@ -56,6 +56,38 @@ struct Offer {
     source: u32,
     /// The variance that the sheets leave, and that a smooth fit does, over the noise's.
     variances: [f32; 2],
+}
+
+impl Offer {
+    /// For a site at `point`, from `sheets` and their sources. A smooth fit left `residual`.
+    fn new(
+        cloud: &Cloud,
+        (point, radius): (Vec3, f32),
+        sheets: &[(u32, Quadric)],
+        noise: f32,
+        residual: f32,
+    ) -> Self {
+        let nearest = |at: &Vec3| {
+            let misses = sheets.iter().map(|sheet| (square(sheet.1.height(at) / noise), sheet));
+            misses.fold((f32::MAX, &sheets[0]), |best, one| if one.0 < best.0 { one } else { best })
+        };
+        let (source, own) = nearest(&point).1;
+        let own = own.under(&point);
+        // Two parts of one curved surface, carried on to the same place, agree there.
+        let is_distinct = sheets.iter().any(|(_, sheet)| {
+            sheet.under(&point).normal.dot(&own.normal).abs() < SAME_SHEET.0
+                || sheet.height(&own.origin).abs() > SAME_SHEET.1 * radius
+        });
+        let (reach, mut total, mut sum) = (FIRST_RADIUS * radius, f32::MIN_POSITIVE, 0.0);
+        cloud.tree.within(&point, reach, |other, squared| {
+            let weight = 1.0 - squared / (reach * reach);
+            total += weight;
+            sum += weight * nearest(&cloud.points()[other]).0.min(square(2.0 * DEVIATIONS));
+            true
+        });
+        let rounded = if is_distinct { square(residual / noise) } else { 0.0 };
+        Self { source: *source, variances: [sum / total, rounded] }
+    }
 }
 
 /// Replaces the `fits` along sharp edges. `smooth` comes from [`suspect_sites`].
@@ -85,26 +117,11 @@ pub(super) fn sharpen(
     let wide_at = |site: u32| &wide[sources.partition_point(|&source| source < site)];
 
     let mut offers = job.map(near.len(), CHUNK, |index| {
-        let (site, point) = (near[index], sites.tree.points()[near[index]]);
-        let sheets = sheets[index].iter().filter(|&&source| source != NONE);
+        let (site, sheets) = (near[index], sheets[index].iter().filter(|&&source| source != NONE));
         let sheets: heapless::Vec<_, SHEETS> =
             sheets.map(|&source| (source, wide_at(source).quadric)).collect();
-        let nearest = |at| {
-            let heights = sheets.iter().map(|(source, sheet)| (square(sheet.height(at)), *source));
-            heights
-                .fold((f32::MAX, sheets[0].0), |best, one| if one.0 < best.0 { one } else { best })
-        };
-        let (reach, unit) = (FIRST_RADIUS * sites.all[site].radius, square(noise(site)));
-        let (mut total, mut sum) = (f32::MIN_POSITIVE, 0.0);
-        cloud.tree.within(&point, reach, |other, squared| {
-            let weight = 1.0 - squared / (reach * reach);
-            total += weight;
-            sum +=
-                weight * (nearest(&cloud.points()[other]).0 / unit).min(square(2.0 * DEVIATIONS));
-            true
-        });
-        let rounded = smooth[site].map_or(0.0, square) / unit;
-        Offer { source: nearest(&point).1, variances: [sum / total, rounded] }
+        let place = (sites.tree.points()[site], sites.all[site].radius);
+        Offer::new(cloud, place, &sheets, noise(site), smooth[site].unwrap_or(0.0))
     })?;
     for _ in 0..SPREADS {
         offers = pooled(job, sites, &near, &offers)?;

@@ -1,7 +1,7 @@
 //! A quadric at each site, and the noise round it.
 
 use super::Sites;
-use super::consensus::replace_lone_fits;
+use super::consensus::{replace_lone_fits, replace_odd_fits};
 use super::creases::fit_one_side;
 use super::edges::{sharpen, suspect_sites};
 use super::quadric::{Fit, Quadric};
@@ -83,11 +83,7 @@ pub(crate) fn fit_quadrics(job: &Job, cloud: &Cloud, sites: &mut Sites) -> Resul
     replace_lone_fits(job, sites, &mut latest)?;
     sharpen(job, cloud, sites, &fits, &smooth, &mut latest)?;
     drop(smooth);
-    let estimate = |index: usize| Estimate {
-        quadric: latest[index].quadric,
-        radius: FIRST_RADIUS * sites.all[index].radius,
-    };
-    fits.all = job.map(latest.len(), 8 * CHUNK, estimate)?;
-    widen(job, cloud, sites, &latest, &mut fits)?;
+    widen(job, cloud, sites, latest, &mut fits)?;
+    replace_odd_fits(job, sites, &mut fits)?;
     Ok(fits)
 }

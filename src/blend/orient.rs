@@ -90,9 +90,7 @@ pub(crate) fn orient(
         points = OrientedPoints::new(job, points.tree, points.normals, points.radii)?;
     }
     for (fit, normal) in fits.all.iter_mut().zip(&points.normals) {
-        let sign = fit.quadric.normal.dot(normal).signum();
-        (fit.quadric.normal, fit.quadric.bend) =
-            (*normal, fit.quadric.bend.map(|part| part * sign));
+        fit.quadric = fit.quadric.facing(normal);
     }
     Ok(points)
 }

@@ -1,7 +1,6 @@
 //! A second-order piece of surface, and the vectorised least squares that refits it.
 
 use fearless_simd::{Simd, f32x16, prelude::*};
-use nalgebra::{Matrix6, Vector6};
 
 use crate::math::{Symmetric, Vec3, lane_sum, symmetric_times, tangents};
 use crate::runtime::dispatch;
@@ -42,6 +41,8 @@ pub(super) struct Fit {
     pub quadric: Quadric,
     /// The total weight of the points: about a third of their number.
     pub weight: f32,
+    /// The weight of evenly spread points that would fix its height and slope as well.
+    pub precision: f32,
     /// Their standard deviation from the quadric.
     pub residual: f32,
     /// How far from the quadric a point could be and still count.
@@ -69,6 +70,16 @@ impl Quadric {
         Self { origin: point - self.normal * self.height(point), normal, ..*self }
     }
 
+    /// The same surface, with its normal on the side of `direction`.
+    pub fn facing(&self, direction: &Vec3) -> Self {
+        let sign = self.normal.dot(direction).signum();
+        Self {
+            origin: self.origin,
+            normal: self.normal * sign,
+            bend: self.bend.map(|part| part * sign),
+        }
+    }
+
     /// The quadric that is `share` of the way to `other`, which must face the same way.
     pub fn towards(&self, other: &Self, share: f32) -> Self {
         Self {
@@ -88,21 +99,9 @@ impl Quadric {
         let axes = [u, v, self.normal].map(|axis| axis / radius);
         let sums = dispatch!(tree.level(), simd => moments(simd, tree, &self.origin, &axes, prior, radius, radius / tolerance));
 
-        // The terms are 1, u, v, uu, uv, vv; the sums run through the monomials by degree.
-        const POWERS: [(usize, usize); 6] = [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)];
         let weight = sums[0];
-        let mut matrix = Matrix6::from_fn(|row, column| {
-            let degree = POWERS[row].0 + POWERS[column].0;
-            sums[degree * (degree + 1) / 2 + POWERS[row].1 + POWERS[column].1]
-        });
-        (1..6).for_each(|term| {
-            matrix[(term, term)] += DAMPING * weight * if term < 3 { 0.1 } else { 1.0 }
-        });
-        let right = Vector6::from_column_slice(&sums[15..21]);
-        let change = matrix.cholesky().filter(|_| weight > 0.5)?.solve(&right);
-
-        let variance =
-            (sums[21] - change.dot(&right)).max(0.0) / (weight - FITTED_WEIGHT).max(weight / 4.0);
+        let Solution { change, explained, leverage } = solve(&sums).filter(|_| weight > 0.5)?;
+        let variance = (sums[21] - explained).max(0.0) / (weight - FITTED_WEIGHT).max(weight / 4.0);
         let normal = (self.normal - u * change[1] - v * change[2]).normalize();
         let frame = [u, v].map(|axis| axis - normal * axis.dot(&normal));
         let bend = bend_of(frame, [0, 1, 2].map(|term| (prior[term] + change[3 + term]) / radius));
@@ -111,11 +110,60 @@ impl Quadric {
         variance.is_finite().then_some(Fit {
             quadric,
             weight,
+            precision: 1.0 / leverage,
             residual: radius * libm::sqrtf(variance),
             tolerance,
             radius,
         })
     }
+}
+
+struct Solution {
+    /// To the terms 1, u, v, uu, uv and vv.
+    change: [f32; 6],
+    /// The weighted sum of squares that it removes.
+    explained: f32,
+    /// The variance of the height and the slopes, scaled to one over the weight on an even disc.
+    leverage: f32,
+}
+
+/// Solves the normal equations. The curved terms are eliminated first, so that the last pivots are
+/// what is known of the slopes and the height.
+#[inline]
+fn solve(sums: &[f32; 22]) -> Option<Solution> {
+    // Each term's degree and its power of v; the sums run through the monomials in that order.
+    const POWERS: [(usize, usize); 6] = [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)];
+    const HELD: [f32; 6] = [0.0, 0.1, 0.1, 1.0, 1.0, 1.0];
+    let (mut matrix, mut right) = ([[0.0; 6]; 6], [0.0; 6]);
+    for row in 0..6 {
+        for column in 0..=row {
+            let degree = POWERS[row].0 + POWERS[column].0;
+            matrix[row][column] =
+                sums[degree * (degree + 1) / 2 + POWERS[row].1 + POWERS[column].1];
+        }
+        matrix[row][row] += DAMPING * sums[0] * HELD[row];
+        right[row] = sums[15 + row];
+    }
+    let (mut inverses, mut explained) = ([0.0; 6], 0.0);
+    for pivot in (0..6).rev() {
+        inverses[pivot] = 1.0 / matrix[pivot][pivot];
+        explained += right[pivot] * right[pivot] * inverses[pivot];
+        for row in 0..pivot {
+            let factor = matrix[pivot][row] * inverses[pivot];
+            let above = matrix[pivot];
+            (0..=row).for_each(|column| matrix[row][column] -= factor * above[column]);
+            right[row] -= factor * right[pivot];
+        }
+    }
+    let mut change = [0.0; 6];
+    for row in 0..6 {
+        let known: f32 = (0..row).map(|column| matrix[row][column] * change[column]).sum();
+        change[row] = (right[row] - known) * inverses[row];
+    }
+    // On an even disc, the inverses are 8/3, 8 and 8 over the weight.
+    let leverage = (inverses[0] + (inverses[1] + inverses[2]) / 12.0) / 4.0;
+    let is_sound = inverses.iter().all(|inverse| (0.0..f32::MAX).contains(inverse));
+    is_sound.then_some(Solution { change, explained, leverage })
 }
 
 /// In units of the radius, with e the height above the prior: the weighted sums of the fifteen

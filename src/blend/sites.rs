@@ -24,6 +24,12 @@ const ASIDE: f32 = 0.68;
 /// So does one whose nearest quarter of them are this many radii away. On a surface it is a half.
 const ALONE: f32 = 0.8;
 
+/// A neighbourhood below this share of its region's radius may be a ribbon of noise.
+const CROWDED: f32 = 0.6;
+
+/// Times that radii are evened out. More would blur a real change of density.
+const EVENINGS: usize = 2;
+
 /// Links from each site.
 const DEGREE: usize = 10;
 
@@ -58,13 +64,32 @@ impl Sites {
             |search, (region, found)| {
                 // The last region may be short, so it is measured with some of the one before.
                 let measured = region.end.saturating_sub(REGION)..region.end;
-                let k =
-                    k.unwrap_or_else(|| Sampling::neighbours_in(search, cloud.points(), measured));
-                pick_in_region(search, cloud.points(), region.start, k, found);
+                let disc = k.map_or_else(
+                    || Sampling::disc_in(search, cloud.points(), measured),
+                    |k| (k, 0.0),
+                );
+                pick_in_region(search, cloud.points(), region.start, disc, found);
             },
         )?;
         found.retain(|site| site.radius > 0.0);
         Self::arrange(job, cloud, &found)
+    }
+
+    /// Raises each radius to the mean of those round it. By chance, random points crowd here and
+    /// there, and the room beside such a place would pass for a gap.
+    pub fn even_out(&mut self, job: &Job) -> Result<()> {
+        for _ in 0..EVENINGS {
+            let means = job.map(self.all.len(), REGION, |site| {
+                let radii =
+                    self.links.of(site).iter().map(|&other| self.all[other as usize].radius);
+                radii.sum::<f32>() / DEGREE as f32
+            })?;
+            self.all
+                .iter_mut()
+                .zip(&means)
+                .for_each(|(site, mean)| site.radius = site.radius.max(*mean));
+        }
+        Ok(())
     }
 
     /// Puts `sites` in order and links them.
@@ -101,7 +126,7 @@ fn pick_in_region(
     search: &mut Search,
     points: &[Vec3],
     start: usize,
-    k: usize,
+    (k, typical): (usize, f32),
     found: &mut [Site],
 ) {
     const COVERED: f32 = -1.0;
@@ -110,7 +135,12 @@ fn pick_in_region(
         if found[slot].radius == COVERED {
             continue;
         }
-        let (near, spread) = Sampling::disc_around(search, points, index, k, most);
+        let (mut near, mut spread) = Sampling::disc_around(search, points, index, k, most);
+        if near.radius() < CROWDED * typical {
+            let k = near.len();
+            let k = Sampling::past_ribbon(search, points, index, k).unwrap_or(k);
+            (near, spread) = Sampling::disc_around(search, points, index, k, k);
+        }
         let is_aside = (spread.centroid - points[index]).norm() > ASIDE * near.radius();
         if is_aside || near.first(near.len() / 4).radius() > ALONE * near.radius() {
             continue;

@@ -51,19 +51,45 @@ impl Group {
 /// the surface, and are left out of the grouping. Fewer may be a thin part that was thinly sampled.
 const STORM: f32 = 0.15;
 
-/// Sparse is this many typical radii.
+/// Sparse is this many times the radius.
 const SPARSE: f32 = 1.5;
 
-/// The sites that are adrift in a storm of outliers, if there is one.
+/// Sites to a work item.
+const CHUNK: usize = 4096;
+
+/// A site with less bulk than this is surely on a surface, unless those round it say otherwise.
+const THIN: f32 = 0.25;
+
+/// Links over which the radius of a surface is handed on to the bulky sites beside it.
+const HANDED_ON: usize = 3;
+
+/// The sites that would chain outliers onto a surface: those that are bulky, and sparse beside the
+/// surface next to them or, in a storm, beside the whole scan. A thin limb is bulky too, but as dense.
 fn adrift(job: &Job, cloud: &Cloud, sites: &[Site], links: &Links) -> Result<Buffer<bool>> {
-    let mut adrift = job.map(sites.len(), 4096, |site| {
-        let bulk = || links.of(site).iter().map(|&other| sites[other as usize].bulk).sum::<f32>();
-        sites[site].radius > SPARSE * cloud.sampling.radius && bulk() > BULK * links.degree as f32
+    let round = |site: usize| links.of(site).iter().map(|&other| other as usize);
+    let amid_bulk = job.map(sites.len(), CHUNK, |site| {
+        round(site).map(|other| sites[other].bulk).sum::<f32>() > BULK * links.degree as f32
     })?;
-    if adrift.iter().filter(|&&adrift| adrift).count() as f32 <= STORM * sites.len() as f32 {
-        adrift.fill(false);
+    let is_thin = |site: usize| !amid_bulk[site] && sites[site].bulk < THIN;
+    let mut beside =
+        job.map(sites.len(), CHUNK, |site| is_thin(site).then_some(sites[site].radius))?;
+    for _ in 0..HANDED_ON {
+        beside = job.map(sites.len(), CHUNK, |site| {
+            beside[site].or_else(|| {
+                let known = round(site).filter_map(|other| beside[other]);
+                let count = known.clone().count();
+                (count > 0).then(|| known.sum::<f32>() / count as f32)
+            })
+        })?;
     }
-    Ok(adrift)
+    let is_lost =
+        |site: usize| amid_bulk[site] && sites[site].radius > SPARSE * cloud.sampling.radius;
+    let is_storm =
+        (0..sites.len()).filter(|&site| is_lost(site)).count() as f32 > STORM * sites.len() as f32;
+    job.map(sites.len(), CHUNK, |site| {
+        (is_storm && is_lost(site))
+            || beside[site].is_some_and(|radius| sites[site].radius > SPARSE * radius)
+    })
 }
 
 /// The sites that lie on surfaces.
@@ -71,7 +97,7 @@ pub(crate) fn drop_strays(job: &Job, cloud: &Cloud, sites: Sites) -> Result<Site
     let Sites { tree, mut all, links } = sites;
     let points = tree.points();
     let adrift = adrift(job, cloud, &all, &links)?;
-    let grouped = job.map(all.len(), 4096, |a| {
+    let grouped = job.map(all.len(), CHUNK, |a| {
         let is_near = |b: usize| {
             !adrift[a]
                 && !adrift[b]

@@ -6,7 +6,7 @@
 use core::f32::consts::PI;
 
 use super::{BlendedField, Fits};
-use crate::field::{Implicit, Local, Pointwise, UNDEFINED, contour, without_thin_handles};
+use crate::field::{Implicit, Local, Pointwise, UNDEFINED, without_thin_handles};
 use crate::math::{Frame, Triangle, Vec3, quantile, square, survey};
 use crate::mesh::{FaceTree, Footing, Mesh, Support};
 use crate::runtime::{Buffer, Error, Job, Result};
@@ -25,7 +25,7 @@ const CELLS: (f32, f32) = (1.2, 3000.0);
 
 /// How far faces may stray from the field, over a neighbourhood's radius and over the noise,
 /// whichever is more: either is well below the field's own error.
-const TOLERANCE: (f32, f32) = (0.003, 0.055);
+const TOLERANCE: (f32, f32) = (0.003, 0.045);
 
 /// Where the points are denser than the grid, their gaps and rims are judged at this many cells.
 const LEAST_RADIUS: f32 = 1.4;
@@ -38,7 +38,7 @@ const THINNEST_HANDLE: f32 = 4.5;
 
 /// The distances from the nearest site, in its radii, beyond which a vertex may be bent with a gap,
 /// and is in a gap, with no tangent plane to trust.
-const GAPS: (f32, f32) = (0.45, 1.0);
+const GAPS: (f32, f32) = (0.38, 1.0);
 
 /// Finer grids, each at least so many times finer than the last.
 const FINER_GRIDS: (usize, f32) = (2, 5.0);
@@ -148,9 +148,9 @@ impl Mesher {
     ) -> Result<Mesh> {
         let points = &self.field.points;
         let longest = |vertex: &Vec3| THINNEST_HANDLE * points.radius_near(vertex);
-        let mut mesh = without_thin_handles(job, field, cell, longest, |field| {
+        let mut mesh = without_thin_handles(job, field, (cell, seeds), longest, |trace| {
             let overhangs = |face: &Triangle| points.overhangs(&face.centroid());
-            let mut mesh = contour(job, frame, field, cell, seeds, overhangs)?;
+            let mut mesh = trace.mesh(job, frame, overhangs)?;
             mesh.drop_specks(job, |vertex| SPECK * PI * square(points.radius_near(vertex)))?;
             Ok(mesh)
         })?;

@@ -28,6 +28,10 @@ const THIN: f32 = 0.3;
 /// chance, so they must be three times as thin.
 const FEWEST: usize = 8;
 
+/// A ribbon has become a line at this many times the points that made it a disc: typically, and
+/// where it is densest, as at the pole of a scan by rings.
+const RIBBON: (usize, usize) = (4, 14);
+
 /// How a cloud samples its surface, in local units.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sampling {
@@ -82,18 +86,40 @@ impl Sampling {
         })
     }
 
-    /// The fewest neighbours that typically form a disc, among a `region` of the searched `points`.
-    pub fn neighbours_in(search: &mut Search, points: &[Vec3], region: Range<usize>) -> usize {
+    /// The fewest neighbours that typically form a disc, among a `region` of the searched `points`,
+    /// and their typical radius.
+    pub fn disc_in(search: &mut Search, points: &[Vec3], region: Range<usize>) -> (usize, f32) {
         let Ok(rungs) = Rungs::climb(points.len(), |k| {
-            let (mut roundness, mut thickness) = survey(region.len(), REGION_SURVEY)
-                .map(|index| Spread::of(&points[region.start + index], search.around(region.start + index, k).points()))
-                .map(|spread| (spread.roundness(), spread.thickness()))
-                .unzip::<_, _, heapless::Vec<f32, REGION_SURVEY>, heapless::Vec<f32, REGION_SURVEY>>();
-            let [roundness, thickness] =
-                [&mut roundness, &mut thickness].map(|values| quantile(values, 0.5));
-            Ok::<_, Infallible>(Rung { k, roundness, thickness, ..Rung::default() })
+            let found: heapless::Vec<Rung, REGION_SURVEY> = survey(region.len(), REGION_SURVEY)
+                .map(|index| Rung::around(search, points, region.start + index, k))
+                .collect();
+            let median = |measure: fn(&Rung) -> f32| {
+                quantile(
+                    &mut found.iter().map(measure).collect::<heapless::Vec<f32, REGION_SURVEY>>(),
+                    0.5,
+                )
+            };
+            Ok::<_, Infallible>(Rung {
+                k,
+                roundness: median(|rung| rung.roundness),
+                thickness: median(|rung| rung.thickness),
+                radius: median(|rung| rung.radius),
+                ..Rung::default()
+            })
         });
-        rungs.disc().k
+        (rungs.disc().k, rungs.disc().radius)
+    }
+
+    /// If the `k` neighbours of point `index` are a ribbon of noise, how many show the surface.
+    pub fn past_ribbon(
+        search: &mut Search,
+        points: &[Vec3],
+        index: usize,
+        k: usize,
+    ) -> Option<usize> {
+        let mut measure = |k| Ok::<_, Infallible>(Rung::around(search, points, index, k));
+        let Ok(disc) = Rungs::past_ribbon(k, RIBBON.1, points.len(), &mut measure);
+        disc.map(|disc| disc.k)
     }
 
     /// The `k` neighbours of point `index`, or up to `most` if that is what it takes to get off a
@@ -117,8 +143,19 @@ impl Sampling {
 }
 
 impl Rung {
+    fn around(search: &mut Search, points: &[Vec3], index: usize, k: usize) -> Self {
+        let near = search.around(index, k);
+        let spread = Spread::of(&points[index], near.points());
+        let (roundness, thickness) = (spread.roundness(), spread.thickness());
+        Self { k, roundness, thickness, radius: near.radius(), ..Self::default() }
+    }
+
     fn is_round(&self) -> bool {
         self.roundness >= Sampling::ROUND
+    }
+
+    fn is_disc(&self) -> bool {
+        self.is_round() && self.thickness <= THIN
     }
 }
 
@@ -137,11 +174,40 @@ impl Rungs {
                     .unwrap_or(rung);
             }
             rungs.extend([rung]);
-            if k >= len || (rung.is_round() && rung.thickness <= THIN) {
+            if rung.is_disc()
+                && let Some(disc) = Self::past_ribbon(k, RIBBON.0, len, &mut measure)?
+            {
+                rungs.iter_mut().for_each(|rung| rung.roundness = 0.0);
+                rungs.extend([disc]);
+            }
+            if k >= len || rung.is_disc() {
                 break;
             }
         }
         Ok(Self(rungs))
+    }
+
+    /// Depth noise spreads a dense scan line into a ribbon, which is a thin disc too, but on edge.
+    /// Unlike a surface, it is a line again within `patience` times its `k` points. Returns the
+    /// disc beyond.
+    fn past_ribbon<E>(
+        k: usize,
+        patience: usize,
+        len: usize,
+        measure: &mut impl FnMut(usize) -> Result<Rung, E>,
+    ) -> Result<Option<Rung>, E> {
+        let mut was_line = false;
+        for wider in LADDER.into_iter().filter(|&wider| wider >= 2 * k && 4 * wider < len) {
+            let rung = measure(wider)?;
+            if was_line && rung.is_disc() {
+                return Ok(Some(rung));
+            }
+            was_line |= !rung.is_round();
+            if !was_line && wider >= patience * k {
+                break;
+            }
+        }
+        Ok(None)
     }
 
     fn roundest(&self) -> &Rung {

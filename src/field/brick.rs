@@ -154,6 +154,11 @@ impl Brick {
         }
     }
 
+    /// Has all that was asked for looked at again, with new values.
+    pub fn forget(&mut self) {
+        *self = Self { asked: self.asked, pending: self.asked, ..Self::new(self.key) };
+    }
+
     pub fn is_pending(&self) -> bool {
         self.pending != Cells::default()
     }

@@ -5,9 +5,9 @@
 //! without flat or crossing faces for any values at all; parts that no seed is near are missed.
 
 use super::Implicit;
-use super::brick::{Batch, Brick, Grid, SIDE, cell_number};
+use super::brick::{Batch, Brick, Grid, NODES, SIDE, cell_number};
 use super::stitch::stitch;
-use crate::math::{Frame, Triangle, Vec3};
+use crate::math::{Bounds, Frame, Triangle, Vec3};
 use crate::mesh::Mesh;
 use crate::runtime::{Buffer, Error, Job, Result, Table};
 
@@ -73,10 +73,81 @@ impl Bricks {
     }
 }
 
+/// The cells that a surface has been followed through.
+pub(crate) struct Trace {
+    grid: Grid,
+    bricks: Bricks,
+}
+
+impl Trace {
+    /// Starts from the cells, `cell` wide, that hold the `seeds`.
+    pub fn new(job: &Job, cell: f32, seeds: &[Vec3]) -> Result<Self> {
+        let grid = Grid { cell };
+        let mut bricks = Bricks { all: job.buffer(), numbers: Table::with_capacity(job, 64)? };
+        bricks.sow(job, grid, seeds)?;
+        Ok(Self { grid, bricks })
+    }
+
+    /// Follows the zero set of `field` as far as it is connected. It must be bounded.
+    pub fn follow(&mut self, job: &Job, field: &dyn Implicit) -> Result<()> {
+        let Self { grid, bricks } = self;
+        loop {
+            let mut active = job.collect(
+                bricks.all.iter_mut().enumerate().filter(|(_, brick)| brick.is_pending()),
+            )?;
+            if active.is_empty() {
+                return Ok(());
+            }
+            job.for_each_with(
+                active.chunks_mut(8),
+                || Batch::new(job),
+                |batch, bricks| {
+                    bricks.iter_mut().for_each(|(_, brick)| brick.follow(field, *grid, batch));
+                },
+            )?;
+            let followed = job.collect(active.iter().map(|(number, _)| *number))?;
+            drop(active);
+            followed.iter().try_for_each(|&number| bricks.pass_on(number))?;
+        }
+    }
+
+    /// Has the bricks looked at again in whose boxes the field `has_changed`.
+    pub fn forget(
+        &mut self,
+        job: &Job,
+        has_changed: impl Fn(&Bounds) -> bool + Sync,
+    ) -> Result<()> {
+        let grid = self.grid;
+        job.for_each(self.bricks.all.chunks_mut(256), |bricks| {
+            for brick in bricks {
+                if has_changed(&Bounds::of(
+                    [0, NODES - 1].into_iter().map(|node| grid.position(brick.key, node)),
+                )) {
+                    brick.forget();
+                }
+            }
+        })
+    }
+
+    /// The faces so far, with boundaries [trimmed](Mesh::trim) back through those that are
+    /// `unwanted`. Some vertices may be left unused.
+    pub fn mesh(
+        &self,
+        job: &Job,
+        frame: Frame,
+        unwanted: impl Fn(&Triangle) -> bool,
+    ) -> Result<Mesh> {
+        let (points, faces) = stitch(job, self.grid, &self.bricks)?;
+        let mut mesh = Mesh::from_parts(frame, points, faces);
+        if self.bricks.all.iter().any(|brick| brick.values.iter().any(|value| value.is_nan())) {
+            mesh.trim(job, unwanted)?;
+        }
+        Ok(mesh)
+    }
+}
+
 /// The zero set of `field`, on a grid of cubes `cell` wide, as far as it is connected to the
-/// cells that hold the `seeds`. It must be bounded. Some vertices may be left unused.
-///
-/// Boundaries are [trimmed](Mesh::trim) back through the faces that are `unwanted`.
+/// cells that hold the `seeds`; see [`Trace`].
 pub(crate) fn contour(
     job: &Job,
     frame: Frame,
@@ -85,34 +156,9 @@ pub(crate) fn contour(
     seeds: &[Vec3],
     unwanted: impl Fn(&Triangle) -> bool,
 ) -> Result<Mesh> {
-    let grid = Grid { cell };
-    let mut bricks = Bricks { all: job.buffer(), numbers: Table::with_capacity(job, 64)? };
-    bricks.sow(job, grid, seeds)?;
-    loop {
-        let mut active =
-            job.collect(bricks.all.iter_mut().enumerate().filter(|(_, brick)| brick.is_pending()))?;
-        if active.is_empty() {
-            break;
-        }
-        job.for_each_with(
-            active.chunks_mut(8),
-            || Batch::new(job),
-            |batch, bricks| {
-                bricks.iter_mut().for_each(|(_, brick)| brick.follow(field, grid, batch));
-            },
-        )?;
-        let followed = job.collect(active.iter().map(|(number, _)| *number))?;
-        drop(active);
-        followed.iter().try_for_each(|&number| bricks.pass_on(number))?;
-    }
-    let has_rim = bricks.all.iter().any(|brick| brick.values.iter().any(|value| value.is_nan()));
-    let (points, faces) = stitch(job, grid, &bricks)?;
-    drop(bricks);
-    let mut mesh = Mesh::from_parts(frame, points, faces);
-    if has_rim {
-        mesh.trim(job, unwanted)?;
-    }
-    Ok(mesh)
+    let mut trace = Trace::new(job, cell, seeds)?;
+    trace.follow(job, field)?;
+    trace.mesh(job, frame, unwanted)
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 //! A thin strut is cut by taking a ball out of the solid, and a thin tunnel is plugged by adding one.
 //! Doing so in the field, and contouring again, keeps all that contouring guarantees.
 
-use super::Implicit;
+use super::{Implicit, Trace};
 use crate::math::Vec3;
 use crate::mesh::{Mesh, Neck, thin_necks};
 use crate::runtime::{Job, Result};
@@ -20,14 +20,15 @@ struct Mended<'a> {
     necks: &'a [Neck],
     centres: PointTree,
     margin: f32,
-    widest: f32,
+    /// From a centre to where no ball changes the field.
+    reach: f32,
 }
 
 impl Mended<'_> {
     /// The value with the balls applied, and the ball that gave it.
     fn apply(&self, point: &Vec3, mut value: f32) -> (f32, Option<&Neck>) {
         let mut source = None;
-        self.centres.within(point, self.widest + 3.0 * self.margin, |index, squared| {
+        self.centres.within(point, self.reach, |index, squared| {
             let neck = &self.necks[index];
             let depth = neck.radius + self.margin - libm::sqrtf(squared);
             let ball = if neck.is_solid { depth } else { -depth };
@@ -59,26 +60,35 @@ impl Implicit for Mended<'_> {
     }
 }
 
-/// The mesh that `contour` makes of `field` with `cell`, less the handles that a path shorter than
-/// `longest` goes round.
+/// The mesh that `finish` makes of the contour of `field` through the `seeds`, less the handles that
+/// a path shorter than `longest` goes round.
 pub(crate) fn without_thin_handles(
     job: &Job,
     field: &dyn Implicit,
-    cell: f32,
+    (cell, seeds): (f32, &[Vec3]),
     longest: impl Fn(&Vec3) -> f32 + Sync,
-    contour: impl Fn(&dyn Implicit) -> Result<Mesh>,
+    finish: impl Fn(&Trace) -> Result<Mesh>,
 ) -> Result<Mesh> {
-    let (mut mesh, mut necks) = (contour(field)?, job.buffer::<Neck>());
+    let (mut trace, mut necks) = (Trace::new(job, cell, seeds)?, job.buffer::<Neck>());
+    trace.follow(job, field)?;
     for _ in 0..ROUNDS {
+        let mesh = finish(&trace)?;
         let found = thin_necks(job, &mesh, &longest)?;
         if found.is_empty() {
-            break;
+            return Ok(mesh);
         }
         drop(mesh);
         necks.extend(found.iter().copied())?;
         let centres = PointTree::new(job, job.collect(necks.iter().map(|neck| neck.centre))?)?;
-        let widest = necks.iter().fold(0.0, |widest, neck| neck.radius.max(widest));
-        mesh = contour(&Mended { field, necks: &necks, centres, margin: MARGIN * cell, widest })?;
+        let margin = MARGIN * cell;
+        let reach = necks.iter().fold(0.0, |widest, neck| neck.radius.max(widest)) + 3.0 * margin;
+        trace.forget(job, |brick| {
+            centres.any_within(
+                &brick.min.lerp(&brick.max, 0.5),
+                brick.size().norm() / 2.0 + reach + cell,
+            )
+        })?;
+        trace.follow(job, &Mended { field, necks: &necks, centres, margin, reach })?;
     }
-    Ok(mesh)
+    finish(&trace)
 }

@@ -12,7 +12,7 @@ mod stitch;
 use crate::math::Vec3;
 use crate::spatial::PointTree;
 
-pub(crate) use contour::contour;
+pub(crate) use contour::{Trace, contour};
 pub(crate) use mend::without_thin_handles;
 pub(crate) use oriented::{Local, OrientedPoints};
 pub(crate) use reach::Reach;

@@ -15,6 +15,9 @@ use crate::runtime::{Buffer, Cells, Heap, Job, Result, ranges};
 /// anyway; an edge that cuts across a ridge has far more.
 const MIDDLE: f32 = 50.0;
 
+/// An edge cuts across a ridge only if collapsing it divides that error by this much.
+const RIDGE: f32 = 8.0;
+
 /// No face is made thinner than this [quality](Triangle::quality), unless it replaces a thinner.
 const THINNEST: f32 = 0.2;
 
@@ -206,15 +209,16 @@ impl Worker {
             _ => 0.5,
         };
         let merged = one.merged(other, one.point.lerp(&other.point, along));
-        let cost = merged.own_error()
-            + (one.point - other.point).norm_squared() / square(self.limits.length);
+        let length = (one.point - other.point).norm_squared() / square(self.limits.length);
         // An edge across a ridge goes first, while the faces round it are small enough to let it.
         let middle = one.point.lerp(&other.point, 0.5);
-        let cuts_ridge = one.error(&middle).min(other.error(&middle)) > MIDDLE * self.limits.error;
-        (
-            if cuts_ridge && cost <= self.limits.error { cost - self.limits.error } else { cost },
-            merged,
-        )
+        let cut_off = one.error(&middle).min(other.error(&middle));
+        if cut_off > (MIDDLE * self.limits.error).max(RIDGE * merged.own_error())
+            && length <= self.limits.error
+        {
+            return (length - self.limits.error, merged.forgiven(self.limits.error / 2.0));
+        }
+        (merged.own_error() + length, merged)
     }
 
     /// Collapses an edge if that is safe. Returns the end that stays, and how many faces went.

@@ -82,6 +82,12 @@ impl Planes {
         inverse.map_or(sum, |inverse| sum.about(anchor - inverse * (sum.linear * scale)))
     }
 
+    /// The same, with no more than `error` held against the vertex where it is.
+    #[inline]
+    pub fn forgiven(self, error: f32) -> Self {
+        Self { constant: self.constant.min(error * self.area), ..self }
+    }
+
     /// The mean error at the vertex itself.
     #[inline]
     pub fn own_error(&self) -> f32 {

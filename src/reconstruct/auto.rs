@@ -50,6 +50,7 @@ pub(super) fn normals(job: &Job, cloud: &Cloud, options: &Options) -> Result<Buf
 fn blended_field(job: &Job, cloud: &Cloud, options: &Options) -> Result<(BlendedField, Fits)> {
     job.stage(c"picking sites")?;
     let mut sites = drop_strays(job, cloud, Sites::pick(job, cloud, options.neighbours)?)?;
+    sites.even_out(job)?;
     job.stage(c"fitting quadrics")?;
     let mut fits = fit_quadrics(job, cloud, &mut sites)?;
     job.stage(c"orienting")?;
