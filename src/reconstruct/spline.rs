@@ -11,6 +11,10 @@ use crate::spline::layout::{Fineness, lay_out};
 /// The default for [`SplineOptions::max_patches`]. CAD systems grow slow with more faces.
 const MOST_PATCHES: usize = 5000;
 
+/// The share of the tolerance that the layout aims at. Its patches are better shaped than those that
+/// refinement adds, so it should make most of them.
+const START: f32 = 0.5;
+
 /// A spline, and how it came about.
 #[non_exhaustive]
 pub struct SplineFit {
@@ -52,8 +56,11 @@ impl Cloud {
         job.sort(&mut outliers)?;
 
         let quads = None;
-        let layout =
-            lay_out(&job, &mesh, &Fineness { tolerance, quads, most_quads: most_patches })?;
+        let layout = lay_out(
+            &job,
+            &mesh,
+            &Fineness { tolerance: START * tolerance, quads, most_quads: most_patches },
+        )?;
         if options.max_patches.is_some_and(|most| layout.quads.len() > most) {
             return Err(Error::InvalidArgument(
                 "the scan's parts, handles and holes need more patches than are allowed",
@@ -63,7 +70,7 @@ impl Cloud {
         job.stage(c"fitting patches")?;
         let (domain, fairness) =
             (Domain { mesh: &mesh, layout: &layout }, options.fairness.unwrap_or(1.0));
-        let outcome = fit(&job, self, domain, inliers, fairness as f32, most_patches)?;
+        let outcome = fit(&job, self, domain, inliers, fairness, most_patches)?;
 
         let (misses, all) = (self.misses(&job, &outcome)?, outcome.errors.all);
         let report = SplineReport {

@@ -21,6 +21,9 @@ const FEWEST_POINTS: usize = 4;
 /// A patch that misses by this factor is quartered even if a neighbour has had it split.
 const FAR_OFF: f32 = 2.0;
 
+/// The share of a patch's squared distances that splitting it is expected to take away.
+const GAIN: f64 = 0.6;
+
 /// Refinement is chasing noise if twice the patches leave more than these shares of the root mean
 /// square, of the largest distance, and of the points beyond the tolerance.
 const STALLED: [f32; 3] = [0.85, 0.75, 0.4];
@@ -54,12 +57,8 @@ struct Candidates {
 }
 
 /// Fits and refines until the limits are met by a sound surface, or nothing more can be done.
-pub(super) fn adapt(
-    job: &Job,
-    mut fitting: Fitting,
-    frame: Frame,
-    most_patches: usize,
-) -> Result<Outcome> {
+pub(super) fn adapt(job: &Job, mut fitting: Fitting, most_patches: usize) -> Result<Outcome> {
+    let (frame, typical) = (fitting.frame, fitting.limits.typical);
     let mut candidates = Candidates { all: job.buffer(), frame };
     let (mut history, mut cures, mut end) = (job.buffer(), 0, Shortfall::Sampling);
     for _ in 0..MOST_ROUNDS {
@@ -67,8 +66,8 @@ pub(super) fn adapt(
         let State { errors, folded: mut unsound } = fitting.settle(job)?;
         let (refinements, now) = (history.len(), (fitting.surface.patches(), errors.all));
         let mut wishes =
-            if has_stalled(&history, now) { job.buffer() } else { wishes(job, &errors)? };
-        let is_met = errors.worst() <= 1.0;
+            if has_stalled(&history, now) { job.buffer() } else { wishes(job, &errors, typical)? };
+        let is_met = wishes.is_empty() && errors.all.beyond == 0;
         if unsound.is_empty() {
             candidates.add(job, &fitting.surface, errors, refinements)?;
             if is_met
@@ -117,18 +116,35 @@ fn has_stalled(history: &[(usize, Tally)], (patches, now): (usize, Tally)) -> bo
     let measures = |tally: &Tally| [tally.rms(), tally.max, tally.beyond as f32];
     let before = history.iter().rfind(|before| 2 * before.0 <= patches);
     before.is_some_and(|(_, before)| {
-        (0..3).all(|k| measures(&now)[k] > STALLED[k] * measures(before)[k])
+        (0..3).all(|k| measures(&now)[k] >= STALLED[k] * measures(before)[k])
     })
 }
 
 /// The patches that should be split and by what factor they miss, the worst first.
-fn wishes(job: &Job, errors: &Errors) -> Result<Buffer<(usize, f32)>> {
+fn wishes(job: &Job, errors: &Errors, typical: f32) -> Result<Buffer<(usize, f32)>> {
     let mut wishes =
         job.collect(errors.ratios.iter().copied().enumerate().filter(|&(patch, ratio)| {
             let tally = &errors.patches[patch];
             ratio > 1.0 && (tally.beyond == 0 || tally.points >= FEWEST_POINTS)
         }))?;
     wishes.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+
+    // Then those with the most to gain, until the root mean square should come right.
+    let surplus =
+        |tally: &Tally| tally.squares - tally.points as f64 * f64::from(typical * typical);
+    let gain = |patch: usize| GAIN * errors.patches[patch].squares;
+    let mut left = surplus(&errors.all) - wishes.iter().map(|wish| gain(wish.0)).sum::<f64>();
+    let mut rough = job.collect((0..errors.patches.len()).filter(|&patch| {
+        let tally = &errors.patches[patch];
+        errors.ratios[patch] <= 1.0 && surplus(tally) > 0.0 && tally.points >= 4 * FEWEST_POINTS
+    }))?;
+    rough.sort_unstable_by(|&a, &b| gain(b).total_cmp(&gain(a)).then(a.cmp(&b)));
+    for &patch in &rough {
+        if left > 0.0 {
+            wishes.push((patch, 1.0))?;
+            left -= gain(patch);
+        }
+    }
     Ok(wishes)
 }
 

@@ -3,7 +3,7 @@
 //! Each quad has 4 by 4 nodes, and a piece, or cell, for each of them, with the same number.
 //! Beyond the boundary lies one more layer of nodes, which have no cells.
 
-use super::peters::{MOST_NODES, MOST_VALENCE, Piece, has_condition};
+use super::peters::{MOST_NODES, MOST_VALENCE, Piece, Weights, has_condition};
 use super::place::{from_corner, to_patch};
 use crate::math::DVec3;
 use crate::runtime::{Buffer, Error, Job, Result};
@@ -30,6 +30,21 @@ impl Stencil {
     #[inline(always)]
     pub fn turn(&self, within: [f64; 2]) -> [f64; 2] {
         from_corner(self.corner.into(), 1.0, within)
+    }
+
+    /// Lengths along u and v, as the piece has them along x and y.
+    pub fn turn_sizes(&self, [u, v]: [f64; 2]) -> [f64; 2] {
+        if self.corner.is_multiple_of(2) { [u, v] } else { [v, u] }
+    }
+
+    /// A combination of its own among all the `nodes`.
+    #[inline(always)]
+    pub fn mix(&self, nodes: &[DVec3], weights: &Weights) -> DVec3 {
+        self.nodes
+            .iter()
+            .zip(weights.as_slice())
+            .map(|(&node, &by)| nodes[node as usize] * by)
+            .sum()
     }
 }
 
@@ -214,13 +229,7 @@ impl ControlMesh {
             SOURCE.map(|(j, column)| {
                 let stencil = &self.stencils[16 * patch + 4 * i + j];
                 let [x, y] = from_corner(stencil.corner.into(), 3, [row, column]);
-                let weights = &self.piece(stencil).points[x][y];
-                stencil
-                    .nodes
-                    .iter()
-                    .zip(weights)
-                    .map(|(&node, &by)| nodes[node as usize] * by)
-                    .sum()
+                stencil.mix(nodes, &self.piece(stencil).points[x][y])
             })
         })
     }

@@ -13,6 +13,8 @@ pub(crate) struct Limits {
     pub tolerance: f32,
     /// For the dense mesh and its boundary. Passing it asks for refinement, but is no shortfall.
     pub slack: f32,
+    /// For the root mean square of the points. It is no shortfall either.
+    pub typical: f32,
 }
 
 /// Why a fit stopped with points beyond the tolerance.
@@ -45,7 +47,7 @@ pub(crate) struct Tally {
     pub beyond: usize,
     pub max: f32,
     pub furthest: Vec3,
-    squares: f64,
+    pub squares: f64,
     /// The sum of the squares of what they exceed the tolerance by.
     pub excess: f64,
 }

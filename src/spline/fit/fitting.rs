@@ -1,6 +1,7 @@
 //! Fitting one network (Eck and Hoppe 1996, 3.4), and carrying the fit over to its refinement.
 
 use super::errors::{Errors, Limits};
+use super::fairness::Fairness;
 use super::samples::{CHUNK, Role, Sample, Scope, correct, relocate, share_out};
 use super::surface::Surface;
 use super::system::{Metric, System};
@@ -8,15 +9,6 @@ use super::templates::{Mask, Refinement};
 use crate::math::{Frame, square};
 use crate::runtime::{Buffer, Job, Result, dispatch};
 use crate::spline::surface::Location;
-
-/// The paper's λ, for a cell whose points weigh 1. More rounds off what the patches could follow;
-/// less lets them ripple between sparse points, and fold.
-const FAIRNESS: f32 = 0.001;
-
-/// What the fairness of a cell that folds is multiplied by, and that of the cells round it; and how
-/// far that may go.
-const STIFFENING: (f32, f32) = (4.0, 2.0);
-const STIFFEST: f32 = 4000.0;
 
 /// Steps of plain least squares before far samples gain weight, and steps in all. Folds get more.
 const PLAIN_STEPS: usize = 3;
@@ -48,11 +40,9 @@ pub(super) struct Fitting {
     pub surface: Surface,
     system: System,
     samples: Buffer<Sample>,
-    /// For each cell, the weight of its bending.
-    fairness: Buffer<f32>,
-    least_fairness: f32,
-    limits: Limits,
-    frame: Frame,
+    fairness: Fairness,
+    pub limits: Limits,
+    pub frame: Frame,
 }
 
 /// Where a fit has come to.
@@ -69,13 +59,11 @@ impl Fitting {
         (samples, surface): (Buffer<Sample>, Surface),
         frame: Frame,
         limits: Limits,
-        fairness: f32,
+        fairness: f64,
     ) -> Result<Self> {
-        let least_fairness = FAIRNESS * fairness;
-        let (system, fairness) =
-            (System::new(job, &surface)?, job.filled(16 * surface.patches(), least_fairness)?);
-        let mut fitting =
-            Self { surface, system, samples, fairness, least_fairness, limits, frame };
+        let system = System::new(job, &surface)?;
+        let fairness = Fairness::new(job, 16 * surface.patches(), fairness)?;
+        let mut fitting = Self { surface, system, samples, fairness, limits, frame };
         share_out(job, &mut fitting.samples, fitting.surface.patches(), Scope::Working)?;
         fitting.solve(job, Metric::Point)?;
         fitting.solve(job, Metric::Point)?;
@@ -106,7 +94,8 @@ impl Fitting {
         }
         share_out(job, &mut self.samples, self.surface.patches(), Scope::All)?;
         self.solve(job, Metric::Tangent)?;
-        let state = State { errors: self.measure_all(job)?, folded: self.stiffen_folds(job)? };
+        let state =
+            State { errors: self.measure_all(job)?, folded: job.collect(self.surface.folded())? };
         share_out(job, &mut self.samples, self.surface.patches(), Scope::Working)?;
         Ok(Some(state))
     }
@@ -135,10 +124,7 @@ impl Fitting {
             CHUNK,
             |cell| dispatch!(level, simd => self.surface.jet(simd, &middle(cell)).position),
         )?;
-        // Smaller cells are less likely to fold, so they keep only part of what was added.
-        self.fairness = job.map(cells, CHUNK, |cell| {
-            libm::sqrtf(self.fairness[middle(cell).cell().0] * self.least_fairness)
-        })?;
+        self.fairness.inherit(job, (0..cells).map(|cell| middle(cell).cell().0))?;
         self.surface = Surface::new(job, quads, |control| control.guess(job, &middles))?;
         self.system = System::new(job, &self.surface)?;
         job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
@@ -160,7 +146,13 @@ impl Fitting {
     }
 
     fn solve(&mut self, job: &Job, metric: Metric) -> Result<()> {
-        self.system.solve(job, &mut self.surface, &self.samples, &self.fairness, metric)
+        let mut shifts =
+            self.system.solve(job, &self.surface, &self.samples, &self.fairness, metric)?;
+        if metric == Metric::Point {
+            return self.surface.shift(job, &shifts);
+        }
+        let folds = self.surface.shift_safely(job, &mut shifts)?;
+        self.fairness.raise(job, &self.surface, &folds)
     }
 
     fn measure(&self, job: &Job, scope: Scope) -> Result<Errors> {
@@ -172,7 +164,8 @@ impl Fitting {
         let mut last = f32::INFINITY;
         loop {
             correct(job, &self.surface, &mut self.samples, Scope::Working)?;
-            let (errors, folded) = (self.measure(job, Scope::Working)?, self.stiffen_folds(job)?);
+            let (errors, folded) =
+                (self.measure(job, Scope::Working)?, job.collect(self.surface.folded())?);
             let rms = errors.all.rms();
             let has_settled = rms >= SETTLED * core::mem::replace(&mut last, rms);
             let can_gain = errors.ratios.iter().any(|&ratio| ratio > 1.0 && ratio < WITHIN_REACH);
@@ -214,26 +207,5 @@ impl Fitting {
                 }
             }
         })
-    }
-
-    /// Raises the fairness round the cells that may fold, and returns their patches.
-    fn stiffen_folds(&mut self, job: &Job) -> Result<Buffer<usize>> {
-        let (folds, mut patches) = (self.surface.folds(job)?, job.buffer());
-        if !folds.contains(&true) {
-            return Ok(patches);
-        }
-        let mut factors = job.filled(self.surface.control.node_count(), 1f32)?;
-        for cell in (0..folds.len()).filter(|&cell| folds[cell]) {
-            for &node in &self.surface.control.stencils[cell].nodes {
-                factors[node as usize] = factors[node as usize].max(STIFFENING.1);
-            }
-            factors[cell] = STIFFENING.0;
-            patches.push(cell / 16)?;
-        }
-        for (fairness, factor) in self.fairness.iter_mut().zip(&factors) {
-            *fairness = (*fairness * factor).min((STIFFEST * FAIRNESS).max(*fairness));
-        }
-        patches.dedup();
-        Ok(patches)
     }
 }

@@ -41,6 +41,8 @@ pub(crate) struct Inliers {
     pub is_inlier: Buffer<bool>,
     /// As given or estimated, in the cloud's frame.
     pub tolerance: f32,
+    /// The root mean square distance that no surface can be expected to beat.
+    pub(super) scatter: f32,
 }
 
 impl Inliers {
@@ -75,12 +77,14 @@ impl Inliers {
         if distances.is_empty() {
             return Err(Error::NoSurface("no point lies on the dense mesh"));
         }
+        let squares = distances.iter().map(|&it| f64::from(it * it)).sum::<f64>();
+        let scatter = deviation.max(libm::sqrt(squares / distances.len() as f64) as f32);
         let tolerance = tolerance.unwrap_or_else(|| {
             let diagonal = Bounds::of(mesh.points.iter().copied()).size().norm();
             let measures =
                 [deviation, quantile(&mut distances, 0.9995), sampling.spacing, diagonal];
             (0..4).map(|rule| TOLERANCE[rule] * measures[rule]).fold(0.0, f32::max)
         });
-        Ok(Self { feet, is_inlier, tolerance })
+        Ok(Self { feet, is_inlier, tolerance, scatter })
     }
 }

@@ -9,6 +9,7 @@ mod closure;
 mod control;
 mod dense;
 mod errors;
+mod fairness;
 mod fitting;
 mod folds;
 mod inliers;
@@ -37,19 +38,25 @@ pub(crate) use start::Domain;
 /// is more. A boundary is ragged by about a spacing, which is not worth patches.
 const SLACK: (f32, f32) = (1.5, 1.5);
 
+/// The root mean square should be this share of the tolerance, or this multiple of the points' scatter
+/// if that is more. A surface that only just keeps to the tolerance everywhere waves visibly.
+const TYPICAL: (f32, f32) = (0.1, 1.3);
+
 /// Fits patches over a domain to the inliers, and refines them up to `most_patches`.
 pub(crate) fn fit(
     job: &Job,
     cloud: &Cloud,
     domain: Domain,
     inliers: Inliers,
-    fairness: f32,
+    fairness: f64,
     most_patches: usize,
 ) -> Result<Outcome> {
     let tolerance = inliers.tolerance;
     let slack = (SLACK.0 * tolerance).max(SLACK.1 * cloud.sampling.spacing);
+    let typical = (TYPICAL.0 * tolerance).max(TYPICAL.1 * inliers.scatter);
     let start = domain.start(job, cloud, &inliers)?;
     drop(inliers);
-    let fitting = Fitting::new(job, start, cloud.frame, Limits { tolerance, slack }, fairness)?;
-    adapt::adapt(job, fitting, cloud.frame, most_patches)
+    let fitting =
+        Fitting::new(job, start, cloud.frame, Limits { tolerance, slack, typical }, fairness)?;
+    adapt::adapt(job, fitting, most_patches)
 }

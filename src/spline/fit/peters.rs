@@ -18,6 +18,9 @@ pub(super) const MOST_NODES: usize = 1 + 3 * MOST_VALENCE;
 /// A factor for each node of a piece.
 pub(super) type Weights = SVector<f64, MOST_NODES>;
 
+/// A quadratic form on the nodes of a piece.
+type Form = [Weights; MOST_NODES];
+
 /// The piece at a node whose faces have four sides, but for one that has `valence`.
 ///
 /// At valence 4 it is biquadratic, and its nodes are 3 by 3, row after row. Otherwise it is
@@ -27,8 +30,11 @@ pub(super) struct Piece {
     pub valence: usize,
     /// Its bicubic Bézier points.
     pub points: [[Weights; 4]; 4],
-    /// Its thin-plate energy over the unit square, as a quadratic form on the nodes.
-    pub bending: [Weights; MOST_NODES],
+    /// Its thin-plate energy over the unit square.
+    pub bending: Form,
+    /// Its two first derivatives on a 3 by 3 grid, and the mean of their squares.
+    pub slopes: [[Weights; 2]; 9],
+    pub stretching: Form,
 }
 
 impl Piece {
@@ -36,23 +42,26 @@ impl Piece {
     pub fn all(job: &Job) -> Result<Buffer<Self>> {
         job.collect((3..=MOST_VALENCE).map(|valence| {
             let points = if valence == 4 { regular() } else { extraordinary(valence) };
-            Self { valence, points, bending: bending(&points) }
+            let slopes: [_; 9] = from_fn(|k| {
+                let at = [k / 3, k % 3].map(|step| step as f64 / 2.0);
+                [[1, 0], [0, 1]].map(|orders| derivative(&points, at, orders))
+            });
+            let stretching = squares(slopes.as_flattened().iter().map(|&slope| (slope, 1.0 / 9.0)));
+            Self { valence, points, bending: bending(&points), slopes, stretching }
         }))
     }
 
     /// The weights of the nodes in the point at `[x, y]` of the unit square.
     #[inline(always)]
     pub fn weights(&self, [x, y]: [f64; 2]) -> Weights {
-        let mut weights = Weights::zeros();
-        if self.valence == 4 {
-            let basis = |t: f64| [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0];
-            let (by_x, by_y) = (basis(x), basis(y));
-            (0..9).for_each(|node| weights[node] = by_x[node / 3] * by_y[node % 3]);
-        } else {
-            let (by_x, by_y) = (bernstein(x)[0], bernstein(y)[0]);
-            (0..16)
-                .for_each(|k| weights += self.points[k / 4][k % 4] * (by_x[k / 4] * by_y[k % 4]));
+        if self.valence != 4 {
+            return derivative(&self.points, [x, y], [0, 0]);
         }
+        let mut weights = Weights::zeros();
+
+        let basis = |t: f64| [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0];
+        let (by_x, by_y) = (basis(x), basis(y));
+        (0..9).for_each(|node| weights[node] = by_x[node / 3] * by_y[node % 3]);
         weights
     }
 }
@@ -131,7 +140,22 @@ fn extraordinary(m: usize) -> [[Weights; 4]; 4] {
     [[centre, b32, b31, b30], [b23, twist, b21, b20], [b13, b12, b11, b10], [b03, b02, b01, b00]]
 }
 
-fn bending(points: &[[Weights; 4]; 4]) -> [Weights; MOST_NODES] {
+#[inline(always)]
+fn derivative(points: &[[Weights; 4]; 4], [x, y]: [f64; 2], orders: [usize; 2]) -> Weights {
+    let (by_x, by_y) = (bernstein(x)[orders[0]], bernstein(y)[orders[1]]);
+    (0..16).map(|k| points[k / 4][k % 4] * (by_x[k / 4] * by_y[k % 4])).sum()
+}
+
+/// The weighted sum of the squares of linear forms.
+fn squares(terms: impl Iterator<Item = (Weights, f64)>) -> Form {
+    let mut form = [Weights::zeros(); MOST_NODES];
+    for (term, weight) in terms {
+        form.iter_mut().zip(&term).for_each(|(row, factor)| *row += term * (factor * weight));
+    }
+    form
+}
+
+fn bending(points: &[[Weights; 4]; 4]) -> Form {
     /// Gauss's rule on the unit interval, which is exact for the square of a cubic.
     const GAUSS: [(f64, f64); 4] = [
         (0.069_431_844_202_973_71, 0.173_927_422_568_726_93),
@@ -139,17 +163,8 @@ fn bending(points: &[[Weights; 4]; 4]) -> [Weights; MOST_NODES] {
         (0.669_990_521_792_428_1, 0.326_072_577_431_273_07),
         (0.930_568_155_797_026_3, 0.173_927_422_568_726_93),
     ];
-    let mut form = [Weights::zeros(); MOST_NODES];
-    for ((x, width), (y, height)) in (0..16).map(|k| (GAUSS[k / 4], GAUSS[k % 4])) {
-        let (by_x, by_y) = (bernstein(x), bernstein(y));
-        for (order, times) in [1.0, 2.0, 1.0].into_iter().enumerate() {
-            let derivative: Weights = (0..16)
-                .map(|k| points[k / 4][k % 4] * (by_x[order][k / 4] * by_y[2 - order][k % 4]))
-                .sum();
-            for (row, factor) in form.iter_mut().zip(&derivative) {
-                *row += derivative * (factor * times * width * height);
-            }
-        }
-    }
-    form
+    squares((0..48).map(|k| {
+        let ((x, width), (y, height), order) = (GAUSS[k / 12], GAUSS[k / 3 % 4], k % 3);
+        (derivative(points, [x, y], [order, 2 - order]), [1.0, 2.0, 1.0][order] * width * height)
+    }))
 }

@@ -21,12 +21,17 @@ const LONGEST_STEP: f64 = 0.125;
 /// A search ends with a step this short, over the distance. The distance is then right to its square.
 const SETTLED: f64 = 0.02;
 
+/// The share of its shift that a node gives back, each time that one of its cells has come to fold.
+const RETREATS: [f64; 4] = [0.5, 1.0, 1.0, 1.0];
+
 /// A network of quads with a place for each node of its control mesh: the paper's S(Vₓ).
 pub(super) struct Surface {
     pub network: Network,
     pub control: ControlMesh,
     nodes: Buffer<DVec3>,
     nets: Buffer<PackedNet>,
+    /// For each cell, whether it may fold.
+    folds: Buffer<bool>,
 }
 
 /// The derivative along a side, in its direction.
@@ -45,7 +50,8 @@ impl Surface {
         let network = Network::new(job, quads)?;
         let control = ControlMesh::new(job, &network)?;
         let nets = job.filled(network.corners.len(), PackedNet::default())?;
-        let mut surface = Self { nodes: place(&control)?, network, control, nets };
+        let folds = job.filled(control.stencils.len(), false)?;
+        let mut surface = Self { nodes: place(&control)?, network, control, nets, folds };
         surface.shift(job, &[])?;
         Ok(surface)
     }
@@ -62,11 +68,44 @@ impl Surface {
     pub fn shift(&mut self, job: &Job, shifts: &[DVec3]) -> Result<()> {
         self.nodes.iter_mut().zip(shifts).for_each(|(node, shift)| *node += shift);
         self.control.constrain(&mut self.nodes);
-        job.for_each(self.nets.chunks_mut(CHUNK).enumerate(), |(chunk, nets)| {
-            for (net, patch) in nets.iter_mut().zip(chunk * CHUNK..) {
-                *net = PackedNet::new(&self.control.net(&self.nodes, patch));
+        let chunks = self.nets.chunks_mut(CHUNK).zip(self.folds.chunks_mut(16 * CHUNK));
+        job.for_each(chunks.enumerate(), |(chunk, (nets, folds))| {
+            for ((net, folds), patch) in
+                nets.iter_mut().zip(folds.chunks_mut(16)).zip(chunk * CHUNK..)
+            {
+                let stencils = &self.control.stencils[16 * patch..][..16];
+                let mut nodes = stencils.iter().flat_map(|stencil| &stencil.nodes);
+                if nodes.any(|&node| shifts.get(node as usize) != Some(&DVec3::zeros())) {
+                    *net = PackedNet::new(&self.control.net(&self.nodes, patch));
+                    (0..16)
+                        .for_each(|cell| folds[cell] = may_fold(&net.bezier([cell / 4, cell % 4])));
+                }
             }
         })
+    }
+
+    /// The same, but for the nodes of cells that would come to fold: those go half the way, or stay.
+    /// Returns the cells that fold with the whole of the `shifts`.
+    pub fn shift_safely(&mut self, job: &Job, shifts: &mut [DVec3]) -> Result<Buffer<bool>> {
+        let copy = |folds: &[bool]| job.collect(folds.iter().copied());
+        let before = copy(&self.folds)?;
+        self.shift(job, shifts)?;
+        let unchecked = copy(&self.folds)?;
+        for retreat in RETREATS {
+            let mut fresh =
+                (0..before.len()).filter(|&cell| self.folds[cell] && !before[cell]).peekable();
+            if fresh.peek().is_none() {
+                break;
+            }
+            let mut back = job.filled(shifts.len(), DVec3::zeros())?;
+            for &node in fresh.flat_map(|cell| &self.control.stencils[cell].nodes) {
+                back[node as usize] = shifts[node as usize] * -retreat;
+            }
+            self.control.constrain(&mut back);
+            shifts.iter_mut().zip(&back).for_each(|(shift, back)| *shift += back);
+            self.shift(job, &back)?;
+        }
+        Ok(unchecked)
     }
 
     pub fn to_spline(&self, job: &Job, frame: Frame) -> Result<Spline> {
@@ -75,11 +114,18 @@ impl Surface {
         })
     }
 
-    /// For each cell, whether it may fold.
-    pub fn folds(&self, job: &Job) -> Result<Buffer<bool>> {
-        job.map(16 * self.patches(), 16 * CHUNK, |cell| {
-            may_fold(&self.nets[cell / 16].bezier([cell / 4 % 4, cell % 4]))
-        })
+    /// The patches that may fold, in order.
+    pub fn folded(&self) -> impl Iterator<Item = usize> {
+        (0..self.patches()).filter(|patch| self.folds[16 * patch..][..16].contains(&true))
+    }
+
+    /// A cell's mean normal, as long as twice its area.
+    pub fn area(&self, cell: usize) -> DVec3 {
+        // The control points nearest to the knots.
+        const AT: [usize; 5] = [0, 3, 6, 8, 11];
+        let corner =
+            |i: usize, j: usize| self.nets[cell / 16].get([AT[cell / 4 % 4 + i], AT[cell % 4 + j]]);
+        (corner(1, 1) - corner(0, 0)).cross(&(corner(0, 1) - corner(1, 0)))
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@
 use fearless_simd::Simd;
 
 use super::control::Stencil;
+use super::fairness::{Fairness, Model};
 use super::samples::{Role, Sample};
 use super::surface::{Surface, along};
 use crate::math::DVec3;
@@ -52,7 +53,7 @@ struct Terms<'a> {
     /// The samples that take part, by cell, and where each cell's start.
     order: Buffer<u32>,
     starts: Buffer<u32>,
-    fairness: &'a [f32],
+    fairness: Model<'a>,
     metric: Metric,
 }
 
@@ -77,21 +78,21 @@ impl System {
         Ok(Self { matrix, slots })
     }
 
-    /// Moves the nodes to the least energy. `fairness` is the weight of each cell's bending.
+    /// The shifts that take the nodes to the least energy.
     pub fn solve(
         &mut self,
         job: &Job,
-        surface: &mut Surface,
+        surface: &Surface,
         samples: &[Sample],
-        fairness: &[f32],
+        fairness: &Fairness,
         metric: Metric,
-    ) -> Result<()> {
-        let (order, starts) = by_cell(job, samples, fairness.len())?;
+    ) -> Result<Buffer<DVec3>> {
+        let (order, starts) = by_cell(job, samples, 16 * surface.patches())?;
+        let fairness = fairness.about(job, surface)?;
         let right =
             self.assemble(job, &Terms { surface, samples, order, starts, fairness, metric })?;
         let constrain = |shifts: &mut [DVec3]| surface.control.constrain(shifts);
-        let shifts = self.matrix.minimise(job, right, constrain, ACCURACY)?;
-        surface.shift(job, &shifts)
+        self.matrix.minimise(job, right, constrain, ACCURACY)
     }
 
     /// Fills the matrix, and returns the right-hand side for the shifts of the nodes.
@@ -167,15 +168,14 @@ impl Terms<'_> {
         let (right, triangle) = sums.split_at_mut(size);
         let add = |sum: &mut Block, force: DVec3| (0..3).for_each(|axis| sum[axis] += force[axis]);
 
-        let fairness = f64::from(self.fairness[cell]);
-        for (row, bending) in piece.bending[..size].iter().enumerate() {
-            let nodes = stencil.nodes.iter().map(|&node| self.surface.nodes()[node as usize]);
-            let force: DVec3 = nodes.zip(bending).map(|(node, by)| node * *by).sum();
-            add(&mut right[row], force * -fairness);
-            for (sum, by) in triangle[row * (row + 1) / 2..][..=row].iter_mut().zip(bending) {
-                add(sum, DVec3::repeat(fairness * by));
+        self.fairness.rows(cell, |row, form, force| {
+            add(&mut right[row], force);
+            for (sum, &by) in
+                triangle[row * (row + 1) / 2..][..=row].iter_mut().zip(form.as_slice())
+            {
+                add(sum, DVec3::repeat(by));
             }
-        }
+        });
 
         for &index in &self.order[self.starts[cell] as usize..self.starts[cell + 1] as usize] {
             let sample = &self.samples[index as usize];

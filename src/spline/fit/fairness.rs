@@ -1,0 +1,118 @@
+//! The terms of the energy that depend on the surface alone.
+//!
+//! Bending is the paper's thin-plate energy. It cannot cure a fold: as the feet may slide, a stiff
+//! cell lowers its energy by shrinking to a point. So a second term draws each cell's derivatives to
+//! those of an upright rectangle of its patch's mean size, as in Liu et al. 2008, and that is the
+//! one to grow where a cell folds.
+
+use super::control::Stencil;
+use super::peters::Weights;
+use super::surface::Surface;
+use crate::math::DVec3;
+use crate::runtime::{Buffer, Job, Result};
+
+/// The paper's λ, for a cell whose points weigh 1. More rounds off what the patches could follow;
+/// less lets them ripple between sparse points.
+const BENDING: f64 = 0.001;
+
+/// The least and the most weight of evenness. With less at first, bending shrinks the cells at tips
+/// and at odd corners; with more, cells cannot crowd where the detail is.
+const EVENNESS: (f32, f32) = (0.0005, 20.0);
+
+/// What it is multiplied by in a cell that folds, and in the cells round that one.
+const RAISES: (f32, f32) = (5.0, 2.0);
+
+/// A normal that has a lower cosine with the mean round its cell has been turned over.
+const OVERTURNED: f64 = -0.1;
+
+/// The weights of both terms.
+pub(super) struct Fairness {
+    bending: f64,
+    /// For each cell.
+    evenness: Buffer<f32>,
+}
+
+/// Both terms, about the surface as it is now.
+pub(super) struct Model<'a> {
+    weights: &'a Fairness,
+    surface: &'a Surface,
+    /// For each cell, its mean normal, as long as twice its area.
+    areas: Buffer<DVec3>,
+    /// For each patch, the mean length of a cell along u and along v.
+    sizes: Buffer<[f64; 2]>,
+}
+
+impl Fairness {
+    /// `factor` multiplies the bending.
+    pub fn new(job: &Job, cells: usize, factor: f64) -> Result<Self> {
+        Ok(Self { bending: BENDING * factor, evenness: job.filled(cells, EVENNESS.0)? })
+    }
+
+    /// Carries the weights over to smaller cells. They are less likely to fold, and so keep only
+    /// part of what was added.
+    pub fn inherit(&mut self, job: &Job, parents: impl Iterator<Item = usize>) -> Result<()> {
+        let inherited = parents.map(|cell| libm::sqrtf(self.evenness[cell] * EVENNESS.0));
+        self.evenness = job.collect(inherited)?;
+        Ok(())
+    }
+
+    /// Raises the evenness round the cells that `folds` marks.
+    pub fn raise(&mut self, job: &Job, surface: &Surface, folds: &[bool]) -> Result<()> {
+        let mut factors = job.filled(surface.control.node_count(), 1f32)?;
+        for cell in (0..folds.len()).filter(|&cell| folds[cell]) {
+            for &node in &surface.control.stencils[cell].nodes {
+                factors[node as usize] = factors[node as usize].max(RAISES.1);
+            }
+            factors[cell] = RAISES.0;
+        }
+        for (evenness, factor) in self.evenness.iter_mut().zip(&factors) {
+            *evenness = (*evenness * factor).min(EVENNESS.1);
+        }
+        Ok(())
+    }
+
+    pub fn about<'a>(&'a self, job: &Job, surface: &'a Surface) -> Result<Model<'a>> {
+        let areas = job.collect((0..self.evenness.len()).map(|cell| surface.area(cell)))?;
+        let sizes = job.collect(surface.nodes()[..areas.len()].chunks(16).map(|nodes| {
+            [(4, 1), (1, 4)].map(|(along, across)| {
+                let starts = (0..12).map(|k| k / 4 * along + k % 4 * across);
+                starts.map(|at| (nodes[at + along] - nodes[at]).norm()).sum::<f64>() / 12.0
+            })
+        }))?;
+        Ok(Model { weights: self, surface, areas, sizes })
+    }
+}
+
+impl Model<'_> {
+    /// Tells `add` each row of a cell's quadratic form, and the force on that row's node.
+    #[inline(always)]
+    pub fn rows(&self, cell: usize, mut add: impl FnMut(usize, &Weights, DVec3)) {
+        let stencil = &self.surface.control.stencils[cell];
+        let piece = self.surface.control.piece(stencil);
+        let mix = |weights: &Weights| stencil.mix(self.surface.nodes(), weights);
+        let (bending, evenness) = (self.weights.bending, f64::from(self.weights.evenness[cell]));
+        let upright = self.upright(cell, stencil);
+        let targets = piece.slopes.each_ref().map(|slopes| upright(slopes.each_ref().map(mix)));
+        for row in 0..stencil.nodes.len() {
+            let form = piece.bending[row] * bending + piece.stretching[row] * evenness;
+            let pulls = piece.slopes.as_flattened().iter().zip(targets.as_flattened());
+            let pull: DVec3 = pulls.map(|(slope, target)| target * slope[row]).sum();
+            add(row, &form, pull * (evenness / targets.len() as f64) - mix(&form));
+        }
+    }
+
+    /// What takes a cell's two derivatives to the nearest sides of an upright rectangle.
+    #[inline(always)]
+    fn upright(&self, cell: usize, stencil: &Stencil) -> impl Fn([DVec3; 2]) -> [DVec3; 2] {
+        let unit = |vector: DVec3| vector.try_normalize(0.0).unwrap_or_default();
+        let round = stencil.nodes.iter().filter_map(|&node| self.areas.get(node as usize));
+        let mean = unit(round.sum::<DVec3>() + self.areas[cell] * 2.0);
+        let [wide, high] = stencil.turn_sizes(self.sizes[cell / 16]);
+        move |[by_x, by_y]| {
+            let own = unit(by_x.cross(&by_y));
+            let normal = if own.dot(&mean) > OVERTURNED { own } else { mean };
+            let second = unit(normal.cross(&(by_x * wide + by_y.cross(&normal) * high)));
+            [second.cross(&normal) * wide, second * high]
+        }
+    }
+}
