@@ -2,7 +2,7 @@
 
 use super::closure::Closure;
 use super::errors::{Errors, Shortfall, Tally};
-use super::fitting::{Fitting, State};
+use super::fitting::Fitting;
 use super::surface::Surface;
 use crate::math::{DVec3, Frame};
 use crate::mesh::FaceTree;
@@ -12,8 +12,8 @@ use crate::spline::surface::Spline;
 /// Rounds of refinement. Each halves the patches that miss, so far fewer exhaust any scan.
 const MOST_ROUNDS: usize = 24;
 
-/// Rounds that go to curing folds and crossings when no patch can be split.
-const MOST_CURES: usize = 3;
+/// Rounds that go to curing folds and crossings.
+const MOST_CURES: usize = 6;
 
 /// A patch with fewer points than this is not split for them: it has four nodes for each already.
 const FEWEST_POINTS: usize = 4;
@@ -61,43 +61,43 @@ pub(super) fn adapt(job: &Job, mut fitting: Fitting, most_patches: usize) -> Res
     let (frame, typical) = (fitting.frame, fitting.limits.typical);
     let mut candidates = Candidates { all: job.buffer(), frame };
     let (mut history, mut cures, mut end) = (job.buffer(), 0, Shortfall::Sampling);
-    for _ in 0..MOST_ROUNDS {
+    for refinements in 0..MOST_ROUNDS {
         job.stage(c"fitting patches")?;
-        let State { errors, folded: mut unsound } = fitting.settle(job)?;
-        let (refinements, now) = (history.len(), (fitting.surface.patches(), errors.all));
-        let mut wishes =
-            if has_stalled(&history, now) { job.buffer() } else { wishes(job, &errors, typical)? };
-        let is_met = wishes.is_empty() && errors.all.beyond == 0;
+        let mut unsound = job.collect(fitting.surface.folded())?;
         if unsound.is_empty() {
+            let errors = fitting.settle(job)?;
+            let now = (fitting.surface.patches(), errors.all);
+            let wishes = if has_stalled(&history, now) {
+                job.buffer()
+            } else {
+                wishes(job, &errors, typical)?
+            };
+            history.push(now)?;
             candidates.add(job, &fitting.surface, errors, refinements)?;
-            if is_met
-                && let Some(state) = fitting.polish(job)?
-                && state.folded.is_empty()
-            {
-                candidates.add(job, &fitting.surface, state.errors, refinements)?;
-            }
-        }
-        let mut masks = choose(job, &fitting.surface, &wishes, most_patches, &mut end)?;
-        if unsound.is_empty() && masks.is_none() {
-            match candidates.check_best(job, end)? {
-                Ok(outcome) => return Ok(outcome),
-                Err(_) => unsound = crossings(job, &fitting.surface.to_spline(job, frame)?)?,
-            }
-            candidates.all.retain(|it| it.refinements < refinements || unsound.is_empty());
-        }
-        if !unsound.is_empty() {
-            fitting.anchor(job, &unsound)?;
-            wishes.extend(unsound.iter().map(|&patch| (patch, 1.0)))?;
-            masks = choose(job, &fitting.surface, &wishes, most_patches, &mut end)?;
-            end = Shortfall::Soundness;
-        }
-        match masks {
-            Some(masks) => {
-                history.push(now)?;
+            let masks;
+            (masks, end) = choose(job, &fitting.surface, &wishes, most_patches)?;
+            if let Some(masks) = masks {
                 fitting.refine(job, &masks)?;
+                continue;
             }
-            None if cures < MOST_CURES => cures += 1,
-            None => break,
+            if let Some(errors) = fitting.polish(job)? {
+                candidates.add(job, &fitting.surface, errors, refinements)?;
+            }
+            unsound = match candidates.check_best(job, end)? {
+                Ok(outcome) => return Ok(outcome),
+                Err(_) => crossings(job, &fitting.surface.to_spline(job, frame)?)?,
+            };
+            candidates.all.retain(|it| it.refinements < refinements || unsound.is_empty());
+            fitting.anchor(job, &unsound)?;
+            history.clear();
+        }
+        (cures, end) = (cures + 1, Shortfall::Soundness);
+        if cures > MOST_CURES {
+            break;
+        }
+        let wishes = job.collect(unsound.iter().map(|&patch| (patch, 1.0)))?;
+        if let (Some(masks), _) = choose(job, &fitting.surface, &wishes, most_patches)? {
+            fitting.refine(job, &masks)?;
         }
     }
     drop(fitting);
@@ -154,19 +154,18 @@ fn choose(
     surface: &Surface,
     wishes: &[(usize, f32)],
     most_patches: usize,
-    end: &mut Shortfall,
-) -> Result<Option<Buffer<u8>>> {
+) -> Result<(Option<Buffer<u8>>, Shortfall)> {
     let mut closure = Closure::new(job, &surface.network)?;
-    *end = Shortfall::Sampling;
+    let mut end = Shortfall::Sampling;
     for &(patch, ratio) in wishes {
         if (closure.masks()[patch] == 0 || ratio > FAR_OFF)
             && !closure.split(job, patch, 0b1111, most_patches)?
         {
-            *end = Shortfall::MaxPatches;
+            end = Shortfall::MaxPatches;
         }
     }
     let has_grown = closure.patches() > surface.patches();
-    has_grown.then(|| job.collect(closure.masks().iter().copied())).transpose()
+    Ok((has_grown.then(|| job.collect(closure.masks().iter().copied())).transpose()?, end))
 }
 
 impl Candidates {

@@ -6,6 +6,7 @@
 //! one to grow where a cell folds.
 
 use super::control::Stencil;
+use super::folds::Strain;
 use super::peters::Weights;
 use super::surface::Surface;
 use crate::math::DVec3;
@@ -17,10 +18,14 @@ const BENDING: f64 = 0.001;
 
 /// The least and the most weight of evenness. With less at first, bending shrinks the cells at tips
 /// and at odd corners; with more, cells cannot crowd where the detail is.
-const EVENNESS: (f32, f32) = (0.0005, 20.0);
+const EVENNESS: (f32, f32) = (0.0005, 2.0);
 
-/// What it is multiplied by in a cell that folds, and in the cells round that one.
-const RAISES: (f32, f32) = (5.0, 2.0);
+/// What it is multiplied by after a step: in a cell that is folded, in a tight one, and away from
+/// both. The cells round a strained one get the square root.
+const RAISES: (f32, f32, f32) = (6.0, 2.5, 0.8);
+
+/// The rectangle's sides over the mean distance between nodes. Any longer and cells would buckle.
+const TAUT: f64 = 0.9;
 
 /// A normal that has a lower cosine with the mean round its cell has been turned over.
 const OVERTURNED: f64 = -0.1;
@@ -30,6 +35,8 @@ pub(super) struct Fairness {
     bending: f64,
     /// For each cell.
     evenness: Buffer<f32>,
+    /// For each patch, the sides of its cells' rectangle. They are held, or they would drift.
+    sizes: Buffer<[f64; 2]>,
 }
 
 /// Both terms, about the surface as it is now.
@@ -38,48 +45,40 @@ pub(super) struct Model<'a> {
     surface: &'a Surface,
     /// For each cell, its mean normal, as long as twice its area.
     areas: Buffer<DVec3>,
-    /// For each patch, the mean length of a cell along u and along v.
-    sizes: Buffer<[f64; 2]>,
 }
 
 impl Fairness {
     /// `factor` multiplies the bending.
-    pub fn new(job: &Job, cells: usize, factor: f64) -> Result<Self> {
-        Ok(Self { bending: BENDING * factor, evenness: job.filled(cells, EVENNESS.0)? })
+    pub fn new(job: &Job, surface: &Surface, factor: f64) -> Result<Self> {
+        let cells = 16 * surface.patches();
+        let sizes = job.collect(surface.nodes()[..cells].chunks(16).map(|nodes| {
+            [(4, 1), (1, 4)].map(|(along, across)| {
+                let starts = (0..12).map(|k| k / 4 * along + k % 4 * across);
+                TAUT * starts.map(|at| (nodes[at + along] - nodes[at]).norm()).sum::<f64>() / 12.0
+            })
+        }))?;
+        Ok(Self { bending: BENDING * factor, evenness: job.filled(cells, EVENNESS.0)?, sizes })
     }
 
-    /// Carries the weights over to smaller cells. They are less likely to fold, and so keep only
-    /// part of what was added.
-    pub fn inherit(&mut self, job: &Job, parents: impl Iterator<Item = usize>) -> Result<()> {
-        let inherited = parents.map(|cell| libm::sqrtf(self.evenness[cell] * EVENNESS.0));
-        self.evenness = job.collect(inherited)?;
-        Ok(())
-    }
-
-    /// Raises the evenness round the cells that `folds` marks.
-    pub fn raise(&mut self, job: &Job, surface: &Surface, folds: &[bool]) -> Result<()> {
-        let mut factors = job.filled(surface.control.node_count(), 1f32)?;
-        for cell in (0..folds.len()).filter(|&cell| folds[cell]) {
+    /// Raises the evenness round the cells that are strained.
+    pub fn raise(&mut self, job: &Job, surface: &Surface, strains: &[Strain]) -> Result<()> {
+        let mut factors = job.filled(surface.control.node_count(), RAISES.2)?;
+        for (cell, &strain) in strains.iter().enumerate().filter(|it| *it.1 != Strain::Easy) {
+            let raise = if strain == Strain::Folded { RAISES.0 } else { RAISES.1 };
             for &node in &surface.control.stencils[cell].nodes {
-                factors[node as usize] = factors[node as usize].max(RAISES.1);
+                let own = if node as usize == cell { raise } else { libm::sqrtf(raise) };
+                factors[node as usize] = factors[node as usize].max(own);
             }
-            factors[cell] = RAISES.0;
         }
         for (evenness, factor) in self.evenness.iter_mut().zip(&factors) {
-            *evenness = (*evenness * factor).min(EVENNESS.1);
+            *evenness = (*evenness * factor).clamp(EVENNESS.0, EVENNESS.1);
         }
         Ok(())
     }
 
     pub fn about<'a>(&'a self, job: &Job, surface: &'a Surface) -> Result<Model<'a>> {
         let areas = job.collect((0..self.evenness.len()).map(|cell| surface.area(cell)))?;
-        let sizes = job.collect(surface.nodes()[..areas.len()].chunks(16).map(|nodes| {
-            [(4, 1), (1, 4)].map(|(along, across)| {
-                let starts = (0..12).map(|k| k / 4 * along + k % 4 * across);
-                starts.map(|at| (nodes[at + along] - nodes[at]).norm()).sum::<f64>() / 12.0
-            })
-        }))?;
-        Ok(Model { weights: self, surface, areas, sizes })
+        Ok(Model { weights: self, surface, areas })
     }
 }
 
@@ -107,7 +106,7 @@ impl Model<'_> {
         let unit = |vector: DVec3| vector.try_normalize(0.0).unwrap_or_default();
         let round = stencil.nodes.iter().filter_map(|&node| self.areas.get(node as usize));
         let mean = unit(round.sum::<DVec3>() + self.areas[cell] * 2.0);
-        let [wide, high] = stencil.turn_sizes(self.sizes[cell / 16]);
+        let [wide, high] = stencil.turn_sizes(self.weights.sizes[cell / 16]);
         move |[by_x, by_y]| {
             let own = unit(by_x.cross(&by_y));
             let normal = if own.dot(&mean) > OVERTURNED { own } else { mean };

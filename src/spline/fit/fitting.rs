@@ -6,14 +6,16 @@ use super::samples::{CHUNK, Role, Sample, Scope, correct, relocate, share_out};
 use super::surface::Surface;
 use super::system::{Metric, System};
 use super::templates::{Mask, Refinement};
-use crate::math::{Frame, square};
+use crate::math::{Frame, Vec3, square};
 use crate::runtime::{Buffer, Job, Result, dispatch};
 use crate::spline::surface::Location;
 
-/// Steps of plain least squares before far samples gain weight, and steps in all. Folds get more.
+/// Steps of plain least squares before far samples gain weight,  and steps in all.
 const PLAIN_STEPS: usize = 3;
 const STEPS: usize = 10;
-const STEPS_WITH_FOLDS: usize = 16;
+
+/// Steps with the feet held that may go to taking the folds out of a new network.
+const UNFOLDING_STEPS: usize = 10;
 
 /// A fit has settled when a step leaves this share of the root mean square.
 const SETTLED: f32 = 0.98;
@@ -26,8 +28,9 @@ const WITHIN_REACH: f32 = 2.2;
 const AIM: f32 = 0.85;
 const PULLS: (f32, f32) = (0.1, 4.0);
 
-/// The weight that an anchor gains each time its patch is unsound, as a multiple of what it has.
-const ANCHORING: f32 = 6.0;
+/// The weight that an anchor gains each time its patch is unsound, as a multiple of what it has,
+/// and the most.
+const ANCHORING: (f32, f32) = (4.0, 0.3);
 
 /// Times that the points that rested are looked at, and those that miss are brought in.
 const RECALLS: usize = 3;
@@ -41,15 +44,10 @@ pub(super) struct Fitting {
     system: System,
     samples: Buffer<Sample>,
     fairness: Fairness,
+    /// The user's factor on the bending.
+    stiffness: f64,
     pub limits: Limits,
     pub frame: Frame,
-}
-
-/// Where a fit has come to.
-pub(super) struct State {
-    pub errors: Errors,
-    /// The patches that may fold, in order.
-    pub folded: Buffer<usize>,
 }
 
 impl Fitting {
@@ -59,45 +57,42 @@ impl Fitting {
         (samples, surface): (Buffer<Sample>, Surface),
         frame: Frame,
         limits: Limits,
-        fairness: f64,
+        stiffness: f64,
     ) -> Result<Self> {
         let system = System::new(job, &surface)?;
-        let fairness = Fairness::new(job, 16 * surface.patches(), fairness)?;
-        let mut fitting = Self { surface, system, samples, fairness, limits, frame };
+        let fairness = Fairness::new(job, &surface, stiffness)?;
+        let mut fitting = Self { surface, system, samples, fairness, stiffness, limits, frame };
         share_out(job, &mut fitting.samples, fitting.surface.patches(), Scope::Working)?;
-        fitting.solve(job, Metric::Point)?;
-        fitting.solve(job, Metric::Point)?;
+        fitting.unfold(job, None)?;
         Ok(fitting)
     }
 
     /// Alternates correction and fitting until the surface meets its limits, or stops gaining.
-    pub fn settle(&mut self, job: &Job) -> Result<State> {
+    pub fn settle(&mut self, job: &Job) -> Result<Errors> {
         let mut recalls = 0;
         loop {
-            let (working, folded) =
-                self.iterate(job, if recalls == 0 { 0 } else { PLAIN_STEPS })?;
+            let working = self.iterate(job, if recalls == 0 { 0 } else { PLAIN_STEPS })?;
             let errors = self.measure_all(job)?;
             recalls += 1;
             if errors.worst() <= 1.0 || working.worst() > 1.0 || recalls > RECALLS {
-                return Ok(State { errors, folded });
+                return Ok(errors);
             }
             self.draw_in(job, &errors, Scope::All)?;
-            self.solve(job, Metric::Tangent)?;
+            self.step(job)?;
         }
     }
 
     /// One more step with every point, if many have rested.
-    pub fn polish(&mut self, job: &Job) -> Result<Option<State>> {
+    pub fn polish(&mut self, job: &Job) -> Result<Option<Errors>> {
         let working = self.samples.iter().filter(|it| it.weight() > 0.0).count();
         if 2 * working > self.samples.len() {
             return Ok(None);
         }
         share_out(job, &mut self.samples, self.surface.patches(), Scope::All)?;
-        self.solve(job, Metric::Tangent)?;
-        let state =
-            State { errors: self.measure_all(job)?, folded: job.collect(self.surface.folded())? };
+        self.step(job)?;
+        let errors = self.measure_all(job)?;
         share_out(job, &mut self.samples, self.surface.patches(), Scope::Working)?;
-        Ok(Some(state))
+        Ok(Some(errors))
     }
 
     /// Holds these patches, given in order, closer to the dense mesh, which is sound.
@@ -105,26 +100,31 @@ impl Fitting {
         job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
             for sample in samples.iter_mut().filter(|it| it.role == Role::Anchor) {
                 if patches.binary_search(&(sample.foot.patch as usize)).is_ok() {
-                    sample.pull = (ANCHORING * sample.weight().max(0.01)).min(PULLS.1);
+                    sample.pull = (ANCHORING.0 * sample.weight().max(0.01)).min(ANCHORING.1);
                 }
             }
         })
     }
 
-    /// Splits the patches as `masks` say, and fits the new ones at the same feet.
+    /// Splits the patches as `masks` say.
     pub fn refine(&mut self, job: &Job, masks: &[Mask]) -> Result<()> {
         let (refinement, quads) = Refinement::new(job, &self.surface.network, masks)?;
-        let (cells, level) = (16 * quads.len(), job.level());
-        let middle = |cell: usize| {
-            let uv = [cell / 4 % 4, cell % 4].map(|at| (at as f64 + 0.5) / 4.0);
-            refinement.original(&Location::at(cell as u32 / 16, uv))
-        };
-        let middles = job.map(
-            cells,
-            CHUNK,
-            |cell| dispatch!(level, simd => self.surface.jet(simd, &middle(cell)).position),
-        )?;
-        self.fairness.inherit(job, (0..cells).map(|cell| middle(cell).cell().0))?;
+        let level = job.level();
+        // Three by three on each new cell.
+        let copies = job.map(9 * 16 * quads.len(), CHUNK, |index| {
+            let (cell, within) = (index / 9, [index / 3 % 3, index % 3]);
+            let uv = [0, 1].map(|axis| {
+                ([cell / 4 % 4, cell % 4][axis] as f64 + [0.1, 0.5, 0.9][within[axis]]) / 4.0
+            });
+            let foot = Location::at(cell as u32 / 16, uv);
+            let jet = dispatch!(level, simd => self.surface.jet(simd, &refinement.original(&foot)));
+            Sample {
+                share: 1.0 / 9.0,
+                ..Sample::new(Role::Anchor, jet.position.cast(), Vec3::zeros(), foot)
+            }
+        })?;
+        let middles = job.collect(copies.chunks(9).map(|cell| cell[4].target()))?;
+        let was_folded = self.surface.folded().next().is_some();
         self.surface = Surface::new(job, quads, |control| control.guess(job, &middles))?;
         self.system = System::new(job, &self.surface)?;
         job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
@@ -142,41 +142,61 @@ impl Fitting {
             }
         })?;
         share_out(job, &mut self.samples, self.surface.patches(), Scope::Working)?;
-        self.solve(job, Metric::Point)
+        // Feet that were corrected bunch up where the surface is far from the points, and a fit
+        // to them would fold there. So a sound surface is copied instead.
+        self.unfold(job, (!was_folded).then_some(&copies))
     }
 
-    fn solve(&mut self, job: &Job, metric: Metric) -> Result<()> {
-        let mut shifts =
-            self.system.solve(job, &self.surface, &self.samples, &self.fairness, metric)?;
-        if metric == Metric::Point {
-            return self.surface.shift(job, &shifts);
+    /// Fits a new network to `targets`, or else to the samples, with the feet held.
+    fn unfold(&mut self, job: &Job, targets: Option<&[Sample]>) -> Result<()> {
+        let (surface, targets) = (&mut self.surface, targets.unwrap_or(&self.samples));
+        for step in 0..UNFOLDING_STEPS {
+            match step {
+                0 | 1 => self.fairness = Fairness::new(job, surface, self.stiffness)?,
+                _ if surface.folded().next().is_none() => break,
+                _ => self.fairness.raise(job, surface, surface.strains())?,
+            }
+            let shifts = self.system.solve(job, surface, targets, &self.fairness, Metric::Point)?;
+            surface.shift(job, &shifts)?;
         }
-        let folds = self.surface.shift_safely(job, &mut shifts)?;
-        self.fairness.raise(job, &self.surface, &folds)
+        Ok(())
+    }
+
+    /// A step in which the feet may slide, and no cell comes to fold.
+    fn step(&mut self, job: &Job) -> Result<()> {
+        let mut shifts = self.system.solve(
+            job,
+            &self.surface,
+            &self.samples,
+            &self.fairness,
+            Metric::Tangent,
+        )?;
+
+        let strains = self.surface.shift_safely(job, &mut shifts)?;
+        self.fairness.raise(job, &self.surface, &strains)
     }
 
     fn measure(&self, job: &Job, scope: Scope) -> Result<Errors> {
         Errors::measure(job, &self.samples, self.surface.patches(), self.limits, scope)
     }
 
-    /// Steps with the working samples. Returns their errors, and the patches that still fold.
-    fn iterate(&mut self, job: &Job, mut step: usize) -> Result<(Errors, Buffer<usize>)> {
+    /// Steps with the working samples. Returns their errors.
+    fn iterate(&mut self, job: &Job, mut step: usize) -> Result<Errors> {
         let mut last = f32::INFINITY;
         loop {
             correct(job, &self.surface, &mut self.samples, Scope::Working)?;
-            let (errors, folded) =
-                (self.measure(job, Scope::Working)?, job.collect(self.surface.folded())?);
+            let errors = self.measure(job, Scope::Working)?;
             let rms = errors.all.rms();
             let has_settled = rms >= SETTLED * core::mem::replace(&mut last, rms);
             let can_gain = errors.ratios.iter().any(|&ratio| ratio > 1.0 && ratio < WITHIN_REACH);
             let is_done = step >= STEPS || (step >= PLAIN_STEPS && has_settled && !can_gain);
-            if (is_done && folded.is_empty()) || step >= STEPS_WITH_FOLDS {
-                return Ok((errors, folded));
+            if is_done {
+                return Ok(errors);
             }
             if step >= PLAIN_STEPS {
                 self.draw_in(job, &errors, Scope::Working)?;
             }
-            self.solve(job, Metric::Tangent)?;
+            self.step(job)?;
             step += 1;
         }
     }

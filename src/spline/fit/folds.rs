@@ -11,23 +11,43 @@ use crate::spline::surface::half;
 
 type Bezier = [[DVec3; 4]; 4];
 
-/// Times that a piece may be quartered. A part that still turns by a right angle counts as folded.
-const DEPTH: usize = 2;
+/// How near a piece is to folding.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Strain {
+    #[default]
+    Easy,
+    /// It is pinched or sharply bent, so that a refinement of it might fold.
+    Tight,
+    /// It may fold, or its normal is at the mercy of rounding in other people's kernels.
+    Folded,
+}
 
-/// The least coefficient over their mean. Below it, the normal is at the mercy of rounding in
-/// other people's kernels; a flat piece at valence 7 has about 0.3.
-const MARGIN: f64 = 0.03;
+/// For a piece to be easy, and not to be folded: the times that it may be quartered, and the least
+/// coefficient of a part over their mean.
+const EASY: (usize, f64) = (1, 0.25);
+const UNFOLDED: (usize, f64) = (3, 0.05);
 
-/// Whether the piece may fold, or comes close to it.
-pub(super) fn may_fold(piece: &Bezier) -> bool {
-    let mut pending = heapless::Vec::<(Bezier, usize), { 3 * DEPTH + 1 }>::new();
+impl Strain {
+    pub fn of(piece: &Bezier) -> Self {
+        if passes(piece, EASY) {
+            Self::Easy
+        } else if passes(piece, UNFOLDED) {
+            Self::Tight
+        } else {
+            Self::Folded
+        }
+    }
+}
+
+fn passes(piece: &Bezier, (most_depth, margin): (usize, f64)) -> bool {
+    let mut pending = heapless::Vec::<(Bezier, usize), { 3 * UNFOLDED.0 + 1 }>::new();
     pending.extend([(*piece, 0)]);
     while let Some((part, depth)) = pending.pop() {
-        if is_upright(&part) {
+        if is_upright(&part, margin) {
             continue;
         }
-        if depth == DEPTH {
-            return true;
+        if depth == most_depth {
+            return false;
         }
         pending.extend((0..4).map(|quarter| {
             let rows = part.map(|row| half(row, quarter % 2));
@@ -35,10 +55,10 @@ pub(super) fn may_fold(piece: &Bezier) -> bool {
             (from_fn(|i| columns.map(|column| column[i])), depth + 1)
         }));
     }
-    false
+    true
 }
 
-fn is_upright(points: &Bezier) -> bool {
+fn is_upright(points: &Bezier, margin: f64) -> bool {
     const QUADRATIC: [f64; 3] = [1.0, 2.0, 1.0];
     const CUBIC: [f64; 4] = [1.0, 3.0, 3.0, 1.0];
     const QUINTIC: [f64; 6] = [1.0, 5.0, 10.0, 10.0, 5.0, 1.0];
@@ -54,6 +74,6 @@ fn is_upright(points: &Bezier) -> bool {
     }
     let coefficients: [f64; 36] =
         from_fn(|k| sums[k / 6][k % 6] / (QUINTIC[k / 6] * QUINTIC[k % 6]));
-    let least = MARGIN * coefficients.iter().sum::<f64>() / 36.0;
+    let least = margin * coefficients.iter().sum::<f64>() / 36.0;
     least > 0.0 && coefficients.iter().all(|&coefficient| coefficient > least)
 }

@@ -51,11 +51,14 @@ pub(super) struct Sample {
     /// The weight that it has gained by staying far from the surface.
     pub pull: f32,
     pub role: Role,
+    /// The normal of the dense mesh, times 127.
+    pub facing: [i8; 3],
 }
 
 impl Sample {
-    pub fn new(role: Role, position: Vec3, foot: Location) -> Self {
-        Self { foot, position, role, count: 1.0, ..Self::default() }
+    pub fn new(role: Role, position: Vec3, normal: Vec3, foot: Location) -> Self {
+        let facing = normal.map(|x| (127.0 * x) as i8).into();
+        Self { foot, position, role, facing, count: 1.0, ..Self::default() }
     }
 
     #[inline(always)]
@@ -66,6 +69,11 @@ impl Sample {
     #[inline(always)]
     pub fn target(&self) -> DVec3 {
         self.position.cast()
+    }
+
+    #[inline(always)]
+    fn normal(&self) -> DVec3 {
+        self.facing.map(|x| f64::from(x) / 127.0).into()
     }
 }
 
@@ -126,10 +134,10 @@ pub(super) fn correct(
     let level = job.level();
     job.for_each(samples.chunks_mut(CHUNK), |samples| {
         dispatch!(level, simd => for sample in samples.iter_mut().filter(|it| scope.has(it)) {
-            let target = sample.target();
+            let (target, normal) = (sample.target(), sample.normal());
             sample.distance = match sample.role {
                 Role::Corner => (surface.jet(simd, &sample.foot).position - target).norm(),
-                role => surface.descend(simd, &mut sample.foot, &target, role == Role::Rim),
+                role => surface.descend(simd, &mut sample.foot, &target, &normal, role == Role::Rim),
             } as f32;
         });
     })
@@ -143,15 +151,13 @@ pub(super) fn relocate(
     samples: &mut [Sample],
     least: f32,
 ) -> Result<()> {
-    /// A foot whose normal has a lower cosine with the last is on the other side of a thin wall.
-    const OPPOSITE: f64 = -0.3;
     job.for_each(samples.chunks_mut(CHUNK / 2), |samples| {
         for sample in samples.iter_mut().filter(|it| it.role == Role::Point && it.distance > least)
         {
             let foot = spline.locate(&sample.target(), &|_| true);
             let jet = spline.jet(foot);
             sample.distance = (jet.position - sample.target()).norm() as f32;
-            if jet.normal().dot(&spline.jet(sample.foot).normal()) > OPPOSITE {
+            if jet.faces(&sample.normal()) {
                 sample.foot = foot;
             }
         }

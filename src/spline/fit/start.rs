@@ -6,7 +6,7 @@ use super::place::to_patch;
 use super::samples::{CHUNK, Role, Sample};
 use super::surface::Surface;
 use crate::cloud::Cloud;
-use crate::math::{DVec3, Random, Vec3};
+use crate::math::{DVec3, Random, Vec3, unit_or_zero};
 use crate::mesh::{Mesh, Stars};
 use crate::runtime::{Buffer, Job, Result};
 use crate::spline::layout::Layout;
@@ -31,10 +31,14 @@ impl Domain<'_> {
         Location::at(place.quad, place.uv.map(f64::from))
     }
 
+    fn normal(&self, face: usize) -> Vec3 {
+        unit_or_zero(self.mesh.triangle(&self.mesh.faces[face]).area_vector())
+    }
+
     fn sample(&self, role: Role, face: usize, weights: [f32; 3]) -> Sample {
         let corners = self.mesh.triangle(&self.mesh.faces[face]).0;
         let position = (0..3).map(|k| corners[k] * weights[k]).sum();
-        Sample::new(role, position, self.locate(face, weights))
+        Sample::new(role, position, self.normal(face), self.locate(face, weights))
     }
 
     /// Every sample, and a surface near them.
@@ -64,7 +68,12 @@ impl Domain<'_> {
                 cloud.weights().map_or(1.0, |all| (all[point] / heaviest).max(f32::EPSILON));
             Sample {
                 count,
-                ..Sample::new(Role::Point, cloud.points()[point], self.locate(face, weights))
+                ..Sample::new(
+                    Role::Point,
+                    cloud.points()[point],
+                    self.normal(face),
+                    self.locate(face, weights),
+                )
             }
         })?;
         samples.truncate(kept.len());
@@ -108,7 +117,7 @@ impl Domain<'_> {
                 if neighbours[(side + 3) % 4].is_none() {
                     let foot = Location::at(patch as u32, to_patch(side, 1.0, [0.0; 2]));
                     let corner = self.layout.corners[network.corners[patch][side] as usize];
-                    samples.push(Sample::new(Role::Corner, corner, foot))?;
+                    samples.push(Sample::new(Role::Corner, corner, Vec3::zeros(), foot))?;
                 }
             }
         }

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use super::control::ControlMesh;
-use super::folds::may_fold;
+use super::folds::Strain;
 use crate::math::{DVec3, Frame};
 use crate::runtime::{Buffer, Job, Result};
 use crate::spline::surface::{Jet, Location, Network, PackedNet, Spline};
@@ -22,7 +22,8 @@ const LONGEST_STEP: f64 = 0.125;
 const SETTLED: f64 = 0.02;
 
 /// The share of its shift that a node gives back, each time that one of its cells has come to fold.
-const RETREATS: [f64; 4] = [0.5, 1.0, 1.0, 1.0];
+/// If that is not enough, the whole step is taken back.
+const RETREATS: [f64; 8] = [0.5, 0.5, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0];
 
 /// A network of quads with a place for each node of its control mesh: the paper's S(Vₓ).
 pub(super) struct Surface {
@@ -30,14 +31,26 @@ pub(super) struct Surface {
     pub control: ControlMesh,
     nodes: Buffer<DVec3>,
     nets: Buffer<PackedNet>,
-    /// For each cell, whether it may fold.
-    folds: Buffer<bool>,
+    /// For each cell.
+    strains: Buffer<Strain>,
 }
 
 /// The derivative along a side, in its direction.
 #[inline(always)]
 pub(super) fn along(jet: &Jet, side: usize) -> DVec3 {
     [jet.du, jet.dv, -jet.du, -jet.dv][side]
+}
+
+impl Jet {
+    /// Whether the surface here may be the one that has this unit normal, rather than its back.
+    #[inline(always)]
+    pub(super) fn faces(&self, normal: &DVec3) -> bool {
+        /// The square of the cosine beyond a right angle that is still allowed, as round a sharp edge.
+        const BEYOND: f64 = 0.1;
+        let own = self.du.cross(&self.dv);
+        let cosine = own.dot(normal);
+        cosine >= 0.0 || cosine * cosine < BEYOND * own.norm_squared()
+    }
 }
 
 impl Surface {
@@ -50,8 +63,8 @@ impl Surface {
         let network = Network::new(job, quads)?;
         let control = ControlMesh::new(job, &network)?;
         let nets = job.filled(network.corners.len(), PackedNet::default())?;
-        let folds = job.filled(control.stencils.len(), false)?;
-        let mut surface = Self { nodes: place(&control)?, network, control, nets, folds };
+        let strains = job.filled(control.stencils.len(), Strain::Easy)?;
+        let mut surface = Self { nodes: place(&control)?, network, control, nets, strains };
         surface.shift(job, &[])?;
         Ok(surface)
     }
@@ -68,38 +81,45 @@ impl Surface {
     pub fn shift(&mut self, job: &Job, shifts: &[DVec3]) -> Result<()> {
         self.nodes.iter_mut().zip(shifts).for_each(|(node, shift)| *node += shift);
         self.control.constrain(&mut self.nodes);
-        let chunks = self.nets.chunks_mut(CHUNK).zip(self.folds.chunks_mut(16 * CHUNK));
-        job.for_each(chunks.enumerate(), |(chunk, (nets, folds))| {
-            for ((net, folds), patch) in
-                nets.iter_mut().zip(folds.chunks_mut(16)).zip(chunk * CHUNK..)
+        let chunks = self.nets.chunks_mut(CHUNK).zip(self.strains.chunks_mut(16 * CHUNK));
+        job.for_each(chunks.enumerate(), |(chunk, (nets, strains))| {
+            for ((net, strains), patch) in
+                nets.iter_mut().zip(strains.chunks_mut(16)).zip(chunk * CHUNK..)
             {
                 let stencils = &self.control.stencils[16 * patch..][..16];
                 let mut nodes = stencils.iter().flat_map(|stencil| &stencil.nodes);
                 if nodes.any(|&node| shifts.get(node as usize) != Some(&DVec3::zeros())) {
                     *net = PackedNet::new(&self.control.net(&self.nodes, patch));
-                    (0..16)
-                        .for_each(|cell| folds[cell] = may_fold(&net.bezier([cell / 4, cell % 4])));
+                    (0..16).for_each(|cell| {
+                        strains[cell] = Strain::of(&net.bezier([cell / 4, cell % 4]))
+                    });
                 }
             }
         })
     }
 
     /// The same, but for the nodes of cells that would come to fold: those go half the way, or stay.
-    /// Returns the cells that fold with the whole of the `shifts`.
-    pub fn shift_safely(&mut self, job: &Job, shifts: &mut [DVec3]) -> Result<Buffer<bool>> {
-        let copy = |folds: &[bool]| job.collect(folds.iter().copied());
-        let before = copy(&self.folds)?;
+    /// Returns the strains with the whole of the `shifts`.
+    pub fn shift_safely(&mut self, job: &Job, shifts: &mut [DVec3]) -> Result<Buffer<Strain>> {
+        let copy = |strains: &[Strain]| job.collect(strains.iter().copied());
+        let before = copy(&self.strains)?;
         self.shift(job, shifts)?;
-        let unchecked = copy(&self.folds)?;
-        for retreat in RETREATS {
-            let mut fresh =
-                (0..before.len()).filter(|&cell| self.folds[cell] && !before[cell]).peekable();
+        let unchecked = copy(&self.strains)?;
+        for retreat in RETREATS.map(Some).into_iter().chain([None]) {
+            let mut fresh = (0..before.len())
+                .filter(|&cell| {
+                    self.strains[cell] == Strain::Folded && before[cell] != Strain::Folded
+                })
+                .peekable();
             if fresh.peek().is_none() {
                 break;
             }
             let mut back = job.filled(shifts.len(), DVec3::zeros())?;
-            for &node in fresh.flat_map(|cell| &self.control.stencils[cell].nodes) {
-                back[node as usize] = shifts[node as usize] * -retreat;
+            match retreat {
+                Some(share) => fresh
+                    .flat_map(|cell| &self.control.stencils[cell].nodes)
+                    .for_each(|&node| back[node as usize] = shifts[node as usize] * -share),
+                None => back.iter_mut().zip(&*shifts).for_each(|(back, shift)| *back = -shift),
             }
             self.control.constrain(&mut back);
             shifts.iter_mut().zip(&back).for_each(|(shift, back)| *shift += back);
@@ -114,9 +134,14 @@ impl Surface {
         })
     }
 
+    pub fn strains(&self) -> &[Strain] {
+        &self.strains
+    }
+
     /// The patches that may fold, in order.
     pub fn folded(&self) -> impl Iterator<Item = usize> {
-        (0..self.patches()).filter(|patch| self.folds[16 * patch..][..16].contains(&true))
+        (0..self.patches())
+            .filter(|patch| self.strains[16 * patch..][..16].contains(&Strain::Folded))
     }
 
     /// A cell's mean normal, as long as twice its area.
@@ -134,13 +159,15 @@ impl Surface {
     }
 
     /// Moves `at` downhill to the foot of `target`, across the borders of patches, and returns the
-    /// distance. With `keeps_to_rim` it does not leave the boundary.
+    /// distance. With `keeps_to_rim` it does not leave the boundary. It does not go round to the back
+    /// of a wall that is `facing` some way.
     #[inline(always)]
     pub fn descend<S: Simd>(
         &self,
         simd: S,
         at: &mut Location,
         target: &DVec3,
+        facing: &DVec3,
         keeps_to_rim: bool,
     ) -> f64 {
         let mut jet = self.jet(simd, at);
@@ -153,7 +180,7 @@ impl Surface {
             }
             let there = self.jet(simd, &next);
             let distance = (target - there.position).norm_squared();
-            if distance < squared {
+            if distance < squared && (there.faces(facing) || !jet.faces(facing)) {
                 (*at, jet, squared) = (next, there, distance);
             } else {
                 share /= 3.0;

@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use super::closure::Closure;
-use super::folds::may_fold;
+use super::folds::Strain;
 use super::peters::{MOST_VALENCE, has_condition};
 use super::place::to_patch;
 use super::surface::Surface;
@@ -213,6 +213,7 @@ fn folds_are_found_and_bends_are_not() {
     let piece = |shape: &dyn Fn(usize, f64) -> [f64; 3]| {
         core::array::from_fn(|i| core::array::from_fn(|j| DVec3::from(shape(i, j as f64))))
     };
+    let may_fold = |piece: &_| Strain::of(piece) == Strain::Folded;
     assert!(!may_fold(&piece(&|i, y| [i as f64, y, 0.0])));
     // Half a cylinder turns by more than a right angle from its middle.
     assert!(!may_fold(&piece(&|i, y| [[0.2, -0.5, 2.5, 1.8][i], y, [0.0, 2.0, 2.0, 0.0][i]])));
