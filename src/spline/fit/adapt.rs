@@ -63,9 +63,9 @@ pub(super) fn adapt(job: &Job, mut fitting: Fitting, most_patches: usize) -> Res
     let (mut history, mut cures, mut end) = (job.buffer(), 0, Shortfall::Sampling);
     for refinements in 0..MOST_ROUNDS {
         job.stage(c"fitting patches")?;
+        let errors = fitting.settle(job)?;
         let mut unsound = job.collect(fitting.surface.folded())?;
         if unsound.is_empty() {
-            let errors = fitting.settle(job)?;
             let now = (fitting.surface.patches(), errors.all);
             let wishes = if has_stalled(&history, now) {
                 job.buffer()

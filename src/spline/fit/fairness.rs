@@ -24,6 +24,9 @@ const EVENNESS: (f32, f32) = (0.0005, 2.0);
 /// both. The cells round a strained one get the square root.
 const RAISES: (f32, f32, f32) = (6.0, 2.5, 0.8);
 
+/// The least weight of bending over that of evenness, which alone would let a cell crumple like paper.
+const SHELL: f64 = 0.5;
+
 /// The rectangle's sides over the mean distance between nodes. Any longer and cells would buckle.
 const TAUT: f64 = 0.9;
 
@@ -89,7 +92,8 @@ impl Model<'_> {
         let stencil = &self.surface.control.stencils[cell];
         let piece = self.surface.control.piece(stencil);
         let mix = |weights: &Weights| stencil.mix(self.surface.nodes(), weights);
-        let (bending, evenness) = (self.weights.bending, f64::from(self.weights.evenness[cell]));
+        let evenness = f64::from(self.weights.evenness[cell]);
+        let bending = self.weights.bending.max(SHELL * evenness);
         let upright = self.upright(cell, stencil);
         let targets = piece.slopes.each_ref().map(|slopes| upright(slopes.each_ref().map(mix)));
         for row in 0..stencil.nodes.len() {

@@ -189,7 +189,11 @@ impl Fitting {
             let rms = errors.all.rms();
             let has_settled = rms >= SETTLED * core::mem::replace(&mut last, rms);
             let can_gain = errors.ratios.iter().any(|&ratio| ratio > 1.0 && ratio < WITHIN_REACH);
-            let is_done = step >= STEPS || (step >= PLAIN_STEPS && has_settled && !can_gain);
+            let is_done = step >= STEPS
+                || (step >= PLAIN_STEPS
+                    && has_settled
+                    && !can_gain
+                    && self.surface.folded().next().is_none());
             if is_done {
                 return Ok(errors);
             }
