@@ -3,17 +3,9 @@
 use super::{Miss, SplineOptions, SplineReport};
 use crate::cloud::Cloud;
 use crate::mesh::Mesh;
-use crate::runtime::{Buffer, Error, Job, Result};
+use crate::runtime::{Buffer, Job, Result};
 use crate::spline::Spline;
-use crate::spline::fit::{Domain, Inliers, Outcome, adopt, fit};
-use crate::spline::layout::{Fineness, lay_out};
-
-/// The default for [`SplineOptions::max_patches`]. CAD systems grow slow with more faces.
-const MOST_PATCHES: usize = 5000;
-
-/// The share of the tolerance that the layout aims at. Its patches are better shaped than those that
-/// refinement adds, so it should make most of them.
-const START: f32 = 0.5;
+use crate::spline::fit::{Inliers, Outcome, adopt, fit};
 
 /// A spline, and how it came about.
 #[non_exhaustive]
@@ -38,12 +30,12 @@ impl Cloud {
     ///
     /// # Errors
     ///
-    /// Those of [`reconstruct`](Self::reconstruct); [`InvalidArgument`](Error::InvalidArgument) if
+    /// Those of [`reconstruct`](Self::reconstruct); [`InvalidArgument`](crate::Error::InvalidArgument) if
     /// `mesh` is elsewhere than the scan, or its topology needs more patches than are allowed; and
-    /// [`Unsound`](Error::Unsound) if every surface that was tried folds or crosses itself.
+    /// [`Unsound`](crate::Error::Unsound) if every surface that was tried folds or crosses itself.
     pub fn fit_spline(&self, mesh: Option<&Mesh>, options: &SplineOptions) -> Result<SplineFit> {
         options.check()?;
-        let most_patches = options.max_patches.unwrap_or(MOST_PATCHES);
+
         let (job, mesh) = self.dense_mesh(mesh, options)?;
 
         job.stage(c"projecting")?;
@@ -55,39 +47,27 @@ impl Cloud {
         let mut outliers = job.collect(flags.filter(|it| !it.1).map(|it| *it.0))?;
         job.sort(&mut outliers)?;
 
-        let quads = None;
-        let layout = lay_out(
-            &job,
-            &mesh,
-            &Fineness { tolerance: START * tolerance, quads, most_quads: most_patches },
-        )?;
-        if options.max_patches.is_some_and(|most| layout.quads.len() > most) {
-            return Err(Error::InvalidArgument(
-                "the scan's parts, handles and holes need more patches than are allowed",
-            ));
-        }
+        let fairness = options.fairness.unwrap_or(1.0);
+        let outcome = fit(&job, self, &mesh, &inliers, fairness, options.max_patches)?;
 
-        job.stage(c"fitting patches")?;
-        let (domain, fairness) =
-            (Domain { mesh: &mesh, layout: &layout }, options.fairness.unwrap_or(1.0));
-        let outcome = fit(&job, self, domain, inliers, fairness, most_patches)?;
-
-        let (misses, all) = (self.misses(&job, &outcome)?, outcome.errors.all);
+        let misses = self.misses(&job, &outcome)?;
+        let Outcome { best, initial_patches, shortfall } = outcome;
+        let all = best.errors.all;
         let report = SplineReport {
             cloud: self.info(),
-            topology: outcome.spline.topology(),
+            topology: best.spline.topology(),
             tolerance: options.tolerance.unwrap_or(self.frame.length_to_world(tolerance)),
-            initial_patches: layout.quads.len(),
-            patches: outcome.spline.patches().len(),
-            refinements: outcome.refinements,
+            initial_patches,
+            patches: best.spline.patches().len(),
+            refinements: best.refinements,
             outliers: outliers.len(),
             rms: self.frame.length_to_world(all.rms()),
             max: self.frame.length_to_world(all.max),
             beyond: all.beyond,
-            shortfall: (all.beyond > 0).then_some(outcome.end),
+            shortfall,
             usage: job.finish(),
         };
-        Ok(SplineFit { spline: outcome.spline, report, misses, outliers })
+        Ok(SplineFit { spline: best.spline, report, misses, outliers })
     }
 
     /// A mesh that is fitted to the points, and a job that goes on from the making of it.
@@ -103,7 +83,7 @@ impl Cloud {
     }
 
     fn misses(&self, job: &Job, outcome: &Outcome) -> Result<Buffer<Miss>> {
-        let missing = outcome.errors.patches.iter().enumerate().filter(|it| it.1.beyond > 0);
+        let missing = outcome.best.errors.patches.iter().enumerate().filter(|it| it.1.beyond > 0);
         let mut misses = job.collect(missing.map(|(patch, tally)| Miss {
             patch,
             points: tally.beyond,

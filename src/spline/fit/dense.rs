@@ -1,10 +1,12 @@
 //! The dense mesh, the paper's M₀: projecting points on it, and fitting a user's own to the scan.
 
+use fearless_simd::Level;
+
 use crate::cloud::Cloud;
 use crate::graph::Adjacency;
 use crate::math::{Bounds, Triangle, Vec3, quantile, survey};
 use crate::mesh::{FaceTree, Mesh};
-use crate::runtime::{Buffer, Error, Job, Result, Table, dispatch, ranges};
+use crate::runtime::{Buffer, Error, Job, Result, Table, dispatch};
 use crate::spatial::{BoxTree, Item, kd_order};
 
 /// Points to a work item.
@@ -45,33 +47,54 @@ pub(super) fn barycentric(Triangle(corners): &Triangle, point: &Vec3) -> [f32; 3
     areas.map(|area| (area / areas.iter().sum::<f64>()) as f32)
 }
 
-/// Projects `points` on a mesh. It is quickest if each is near the last.
+/// A mesh's faces under a tree of boxes, one to a leaf.
+pub(super) struct Faces<'a> {
+    mesh: &'a Mesh,
+    order: Buffer<Item>,
+    tree: BoxTree,
+    level: Level,
+}
+
+impl<'a> Faces<'a> {
+    pub fn new(job: &Job, mesh: &'a Mesh) -> Result<Self> {
+        let triangle = |face: u32| mesh.triangle(&mesh.faces[face as usize]);
+        let mut order = job.map(mesh.faces.len(), 4 * CHUNK, |face| Item {
+            position: triangle(face as u32).centroid(),
+            id: face as u32,
+        })?;
+        kd_order(job, &mut order)?;
+        let tree = BoxTree::new(job, order.len(), |leaf| triangle(order[leaf].id).bounds())?;
+        Ok(Self { mesh, order, tree, level: job.level() })
+    }
+
+    /// The closest point within `reach` on a face that `counts`; infinitely far if there is none.
+    pub fn closest(
+        &self,
+        point: &Vec3,
+        reach: f32,
+        counts: impl Fn(&Triangle) -> bool,
+    ) -> Projection {
+        let mut best = Projection { distance: f32::INFINITY, ..Projection::default() };
+        let mut visit = |leaf: usize| {
+            let face = self.order[leaf].id;
+            let triangle = self.mesh.triangle(&self.mesh.faces[face as usize]);
+            let position = triangle.closest(point);
+            let distance = (position - point).norm_squared();
+            if distance < best.distance && counts(&triangle) {
+                best = Projection { face, position, distance };
+            }
+            best.distance
+        };
+        let query = Bounds::point(*point);
+        dispatch!(self.level, simd => self.tree.nearest_first(simd, &query, reach * reach, &mut visit));
+        Projection { distance: libm::sqrtf(best.distance), ..best }
+    }
+}
+
+/// Projects `points` on a mesh.
 pub(super) fn project(job: &Job, mesh: &Mesh, points: &[Vec3]) -> Result<Buffer<Projection>> {
-    let triangle = |face: u32| mesh.triangle(&mesh.faces[face as usize]);
-    let mut faces = job.map(mesh.faces.len(), 4 * CHUNK, |face| Item {
-        position: triangle(face as u32).centroid(),
-        id: face as u32,
-    })?;
-    kd_order(job, &mut faces)?;
-    let tree = BoxTree::new(job, faces.len(), |leaf| triangle(faces[leaf].id).bounds())?;
-    let (mut all, level) = (job.filled(points.len(), Projection::default())?, job.level());
-    job.for_each(ranges(points.len(), CHUNK).zip(all.chunks_mut(CHUNK)), |(range, all)| {
-        for (point, best) in points[range].iter().zip(all) {
-            best.distance = f32::INFINITY;
-            let mut visit = |leaf: usize| {
-                let (face, position) = (faces[leaf].id, triangle(faces[leaf].id).closest(point));
-                let distance = (position - point).norm_squared();
-                if distance < best.distance {
-                    *best = Projection { face, position, distance };
-                }
-                best.distance
-            };
-            let query = Bounds::point(*point);
-            dispatch!(level, simd => tree.nearest_first(simd, &query, f32::MAX, &mut visit));
-            best.distance = libm::sqrtf(best.distance);
-        }
-    })?;
-    Ok(all)
+    let faces = Faces::new(job, mesh)?;
+    job.map(points.len(), CHUNK, |index| faces.closest(&points[index], f32::MAX, |_| true))
 }
 
 /// A copy of a user's mesh in the cloud's frame, fine enough to follow the scan, and fitted to it

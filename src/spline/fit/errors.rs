@@ -8,7 +8,7 @@ use crate::runtime::{Buffer, Job, Result};
 
 /// How far samples may be from the surface, in the cloud's frame.
 #[derive(Clone, Copy)]
-pub(crate) struct Limits {
+pub(super) struct Limits {
     /// For a point of the scan: the paper's ε.
     pub tolerance: f32,
     /// For the dense mesh and its boundary. Passing it asks for refinement, but is no shortfall.
@@ -108,6 +108,12 @@ impl Errors {
         let mut all = Tally::default();
         tallies.iter().for_each(|tally| all.add(tally));
         Ok(Self { all, patches: tallies, ratios })
+    }
+
+    /// What surfaces are ranked by: zero within the tolerance. Beyond it, twice the patches must take
+    /// 30% off the excess.
+    pub(super) fn cost(&self) -> f64 {
+        self.all.excess * libm::sqrt(self.patches.len() as f64)
     }
 
     /// The largest distance of any sample over its limit.

@@ -20,6 +20,9 @@ const BENDING: f64 = 0.001;
 /// and at odd corners; with more, cells cannot crowd where the detail is.
 const EVENNESS: (f32, f32) = (0.0005, 2.0);
 
+/// The most for a cell that is only tight, which the shape may well ask of it.
+const TIGHT: f32 = 0.01;
+
 /// What it is multiplied by after a step: in a cell that is folded, in a tight one, and away from
 /// both. The cells round a strained one get the square root.
 const RAISES: (f32, f32, f32) = (6.0, 2.5, 0.8);
@@ -67,7 +70,10 @@ impl Fairness {
     pub fn raise(&mut self, job: &Job, surface: &Surface, strains: &[Strain]) -> Result<()> {
         let mut factors = job.filled(surface.control.node_count(), RAISES.2)?;
         for (cell, &strain) in strains.iter().enumerate().filter(|it| *it.1 != Strain::Easy) {
-            let raise = if strain == Strain::Folded { RAISES.0 } else { RAISES.1 };
+            let raise = match strain {
+                Strain::Folded => RAISES.0,
+                _ => (TIGHT / self.evenness[cell]).clamp(1.0, RAISES.1),
+            };
             for &node in &surface.control.stencils[cell].nodes {
                 let own = if node as usize == cell { raise } else { libm::sqrtf(raise) };
                 factors[node as usize] = factors[node as usize].max(own);

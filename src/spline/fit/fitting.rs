@@ -6,7 +6,9 @@ use super::samples::{CHUNK, Role, Sample, Scope, correct, relocate, share_out};
 use super::surface::Surface;
 use super::system::{Metric, System};
 use super::templates::{Mask, Refinement};
+use super::walls::keep_apart;
 use crate::math::{Frame, Vec3, square};
+use crate::mesh::Mesh;
 use crate::runtime::{Buffer, Job, Result, dispatch};
 use crate::spline::surface::Location;
 
@@ -28,9 +30,9 @@ const WITHIN_REACH: f32 = 2.2;
 const AIM: f32 = 0.85;
 const PULLS: (f32, f32) = (0.1, 4.0);
 
-/// The weight that an anchor gains each time its patch is unsound, as a multiple of what it has,
-/// and the most.
-const ANCHORING: (f32, f32) = (4.0, 0.3);
+/// A patch cannot follow its piece of the mesh if it has its back to more than this share of the
+/// samples. Their feet would slide to the wrong places, so it is split first.
+const ASTRAY: f32 = 0.03;
 
 /// Times that the points that rested are looked at, and those that miss are brought in.
 const RECALLS: usize = 3;
@@ -48,6 +50,9 @@ pub(super) struct Fitting {
     stiffness: f64,
     pub limits: Limits,
     pub frame: Frame,
+    pub refinements: usize,
+    /// Whether the feet have left the places that the layout gave them.
+    has_slid: bool,
 }
 
 impl Fitting {
@@ -61,7 +66,17 @@ impl Fitting {
     ) -> Result<Self> {
         let system = System::new(job, &surface)?;
         let fairness = Fairness::new(job, &surface, stiffness)?;
-        let mut fitting = Self { surface, system, samples, fairness, stiffness, limits, frame };
+        let mut fitting = Self {
+            surface,
+            system,
+            samples,
+            fairness,
+            stiffness,
+            limits,
+            frame,
+            refinements: 0,
+            has_slid: false,
+        };
         share_out(job, &mut fitting.samples, fitting.surface.patches(), Scope::Working)?;
         fitting.unfold(job, None)?;
         Ok(fitting)
@@ -70,6 +85,7 @@ impl Fitting {
     /// Alternates correction and fitting until the surface meets its limits, or stops gaining.
     pub fn settle(&mut self, job: &Job) -> Result<Errors> {
         let mut recalls = 0;
+        self.has_slid = true;
         loop {
             let working = self.iterate(job, if recalls == 0 { 0 } else { PLAIN_STEPS })?;
             let errors = self.measure_all(job)?;
@@ -95,15 +111,39 @@ impl Fitting {
         Ok(Some(errors))
     }
 
-    /// Holds these patches, given in order, closer to the dense mesh, which is sound.
-    pub fn anchor(&mut self, job: &Job, patches: &[usize]) -> Result<()> {
-        job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
-            for sample in samples.iter_mut().filter(|it| it.role == Role::Anchor) {
-                if patches.binary_search(&(sample.foot.patch as usize)).is_ok() {
-                    sample.pull = (ANCHORING.0 * sample.weight().max(0.01)).min(ANCHORING.1);
-                }
-            }
-        })
+    /// The patches that fold, or that are too coarse for their piece of the mesh.
+    pub fn unresolved(&self, job: &Job) -> Result<Buffer<usize>> {
+        let level = job.level();
+        let is_astray = job.map(self.samples.len(), CHUNK, |index| {
+            let sample = &self.samples[index];
+            sample.weight() > 0.0
+                && !dispatch!(level, simd => self.surface.jet(simd, &sample.foot))
+                    .faces(&sample.normal())
+        })?;
+        let mut excess = job.filled(self.surface.patches(), 0.0)?;
+        for (sample, &is_astray) in
+            self.samples.iter().zip(&is_astray).filter(|it| it.0.weight() > 0.0)
+        {
+            excess[sample.foot.patch as usize] += f32::from(is_astray) - ASTRAY;
+        }
+        self.surface.folded().for_each(|patch| excess[patch] = f32::INFINITY);
+        job.collect((0..excess.len()).filter(|&patch| excess[patch] > 1.0))
+    }
+
+    /// Parts the sheets in and round these patches by so many tolerances.
+    pub fn keep_apart(
+        &mut self,
+        job: &Job,
+        mesh: &Mesh,
+        patches: &[usize],
+        clearance: f32,
+    ) -> Result<()> {
+        let neighbours = patches.iter().flat_map(|&patch| self.surface.network.neighbours[patch]);
+        let mut patches = job.collect(
+            neighbours.flatten().map(|side| side.patch as usize).chain(patches.iter().copied()),
+        )?;
+        job.sort(&mut patches)?;
+        keep_apart(job, mesh, &mut self.samples, &patches, clearance * self.limits.tolerance)
     }
 
     /// Splits the patches as `masks` say.
@@ -124,7 +164,7 @@ impl Fitting {
             }
         })?;
         let middles = job.collect(copies.chunks(9).map(|cell| cell[4].target()))?;
-        let was_folded = self.surface.folded().next().is_some();
+        self.refinements += 1;
         self.surface = Surface::new(job, quads, |control| control.guess(job, &middles))?;
         self.system = System::new(job, &self.surface)?;
         job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
@@ -143,8 +183,8 @@ impl Fitting {
         })?;
         share_out(job, &mut self.samples, self.surface.patches(), Scope::Working)?;
         // Feet that were corrected bunch up where the surface is far from the points, and a fit
-        // to them would fold there. So a sound surface is copied instead.
-        self.unfold(job, (!was_folded).then_some(&copies))
+        // to them would fold there. So the surface is copied instead.
+        self.unfold(job, self.has_slid.then_some(&copies))
     }
 
     /// Fits a new network to `targets`, or else to the samples, with the feet held.

@@ -24,7 +24,7 @@ pub(super) enum Strain {
 
 /// For a piece to be easy, and not to be folded: the times that it may be quartered, and the least
 /// coefficient of a part over their mean.
-const EASY: (usize, f64) = (1, 0.25);
+const EASY: (usize, f64) = (1, 0.12);
 const UNFOLDED: (usize, f64) = (3, 0.05);
 
 impl Strain {

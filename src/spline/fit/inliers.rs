@@ -32,7 +32,7 @@ const MOST: usize = 64;
 /// The default tolerance is the largest of these multiples: of the standard deviation, so that noise
 /// stays inside it; of the distance from the mesh that one point in 2,000 exceeds, for noise that is
 /// uneven; of the spacing, as nothing is known of the shape between the points; and of the diagonal.
-const TOLERANCE: [f32; 4] = [6.0, 1.5, 0.25, 5e-4];
+const TOLERANCE: [f32; 4] = [6.0, 1.5, 0.4, 1e-3];
 
 /// The points of a scan on its dense mesh.
 pub(crate) struct Inliers {
@@ -41,6 +41,7 @@ pub(crate) struct Inliers {
     pub is_inlier: Buffer<bool>,
     /// As given or estimated, in the cloud's frame.
     pub tolerance: f32,
+    pub(super) is_estimated: bool,
     /// The root mean square distance that no surface can be expected to beat.
     pub(super) scatter: f32,
 }
@@ -79,12 +80,13 @@ impl Inliers {
         }
         let squares = distances.iter().map(|&it| f64::from(it * it)).sum::<f64>();
         let scatter = deviation.max(libm::sqrt(squares / distances.len() as f64) as f32);
+        let is_estimated = tolerance.is_none();
         let tolerance = tolerance.unwrap_or_else(|| {
             let diagonal = Bounds::of(mesh.points.iter().copied()).size().norm();
             let measures =
                 [deviation, quantile(&mut distances, 0.9995), sampling.spacing, diagonal];
             (0..4).map(|rule| TOLERANCE[rule] * measures[rule]).fold(0.0, f32::max)
         });
-        Ok(Self { feet, is_inlier, tolerance, scatter })
+        Ok(Self { feet, is_inlier, tolerance, is_estimated, scatter })
     }
 }

@@ -5,6 +5,7 @@
 //! exactly. That no two patches cross is checked on a fine tessellation.
 
 mod adapt;
+mod candidates;
 mod closure;
 mod control;
 mod dense;
@@ -22,17 +23,31 @@ mod system;
 mod templates;
 #[cfg(test)]
 mod tests;
+mod walls;
+mod wishes;
 
 use crate::cloud::Cloud;
-use crate::runtime::{Job, Result};
+use crate::mesh::Mesh;
+use crate::runtime::{Error, Job, Result};
+use crate::spline::layout::{Fineness, lay_out};
 
-pub(crate) use adapt::Outcome;
+use candidates::Sound;
 pub(crate) use dense::adopt;
 use errors::Limits;
 pub use errors::Shortfall;
 use fitting::Fitting;
 pub(crate) use inliers::Inliers;
-pub(crate) use start::Domain;
+use start::Domain;
+
+/// The default for the most patches. CAD systems grow slow with more faces.
+const MOST_PATCHES: usize = 5000;
+
+/// The share of the tolerance that the layout aims at. Its patches are better shaped than those that
+/// refinement adds, so it should make most of them.
+const START: f32 = 0.5;
+
+/// Layouts that are tried if patches keep crossing, and how many times as many quads each has.
+const LAYOUTS: (usize, usize) = (3, 2);
 
 /// The surface follows the dense mesh and its boundary to this many tolerances or spacings, whichever
 /// is more. A boundary is ragged by about a spacing, which is not worth patches.
@@ -42,21 +57,66 @@ const SLACK: (f32, f32) = (1.5, 1.5);
 /// if that is more. A surface that only just keeps to the tolerance everywhere waves visibly.
 const TYPICAL: (f32, f32) = (0.1, 1.3);
 
-/// Fits patches over a domain to the inliers, and refines them up to `most_patches`.
+/// The result of a fit.
+pub(crate) struct Outcome {
+    pub best: Sound,
+    pub initial_patches: usize,
+    pub shortfall: Option<Shortfall>,
+}
+
+/// Lays quads over `mesh`, fits patches over them to the inliers, and refines those.
 pub(crate) fn fit(
     job: &Job,
     cloud: &Cloud,
-    domain: Domain,
-    inliers: Inliers,
+    mesh: &Mesh,
+    inliers: &Inliers,
     fairness: f64,
-    most_patches: usize,
+    max_patches: Option<usize>,
 ) -> Result<Outcome> {
     let tolerance = inliers.tolerance;
-    let slack = (SLACK.0 * tolerance).max(SLACK.1 * cloud.sampling.spacing);
-    let typical = (TYPICAL.0 * tolerance).max(TYPICAL.1 * inliers.scatter);
-    let start = domain.start(job, cloud, &inliers)?;
-    drop(inliers);
-    let fitting =
-        Fitting::new(job, start, cloud.frame, Limits { tolerance, slack, typical }, fairness)?;
-    adapt::adapt(job, fitting, most_patches)
+    let limits = Limits {
+        tolerance,
+        slack: (SLACK.0 * tolerance).max(SLACK.1 * cloud.sampling.spacing),
+        // A tolerance that comes from the noise leaves nothing to gain below it.
+        typical: if inliers.is_estimated {
+            tolerance
+        } else {
+            (TYPICAL.0 * tolerance).max(TYPICAL.1 * inliers.scatter)
+        },
+    };
+    let most_quads = max_patches.unwrap_or(MOST_PATCHES);
+    let (mut quads, mut outcome) = (None, None::<Outcome>);
+    for _ in 0..LAYOUTS.0 {
+        let aim = if inliers.is_estimated { tolerance } else { START * tolerance };
+        let layout = lay_out(job, mesh, &Fineness { tolerance: aim, quads, most_quads })?;
+        let initial_patches = layout.quads.len();
+        if max_patches.is_some_and(|most| initial_patches > most) {
+            return outcome.ok_or(Error::InvalidArgument(
+                "the scan's parts, handles and holes need more patches than are allowed",
+            ));
+        }
+        job.stage(c"fitting patches")?;
+        let start = Domain { mesh, layout: &layout }.start(job, cloud, inliers)?;
+        drop(layout);
+        let fitting = Fitting::new(job, start, cloud.frame, limits, fairness)?;
+        let (sound, end) = adapt::adapt(job, mesh, fitting, most_quads)?;
+        let is_better = |new: &Sound| {
+            outcome.as_ref().is_none_or(|old| new.errors.cost() < old.best.errors.cost())
+        };
+        if let Some(best) = sound.filter(is_better) {
+            outcome = Some(Outcome {
+                shortfall: (best.errors.all.beyond > 0).then_some(end),
+                best,
+                initial_patches,
+            });
+        }
+        let is_met = outcome.as_ref().is_some_and(|outcome| outcome.shortfall.is_none());
+        if is_met || end != Shortfall::Soundness || LAYOUTS.1 * initial_patches > most_quads {
+            break;
+        }
+        quads = Some(LAYOUTS.1 * initial_patches.max(quads.unwrap_or(0)));
+    }
+    outcome.ok_or(Error::Unsound(
+        "the patches fold or cross each other; allow more patches, or ask for a tighter tolerance",
+    ))
 }

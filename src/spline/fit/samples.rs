@@ -50,6 +50,8 @@ pub(super) struct Sample {
     pub share: f32,
     /// The weight that it has gained by staying far from the surface.
     pub pull: f32,
+    /// How far from it, along the normal, the surface should aim.
+    pub lift: f32,
     pub role: Role,
     /// The normal of the dense mesh, times 127.
     pub facing: [i8; 3],
@@ -72,7 +74,7 @@ impl Sample {
     }
 
     #[inline(always)]
-    fn normal(&self) -> DVec3 {
+    pub fn normal(&self) -> DVec3 {
         self.facing.map(|x| f64::from(x) / 127.0).into()
     }
 }

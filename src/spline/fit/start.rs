@@ -20,7 +20,7 @@ const RIM_SAMPLES: usize = 64;
 
 /// The dense mesh, and its map to the quads.
 #[derive(Clone, Copy)]
-pub(crate) struct Domain<'a> {
+pub(super) struct Domain<'a> {
     pub mesh: &'a Mesh,
     pub layout: &'a Layout,
 }

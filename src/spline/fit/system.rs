@@ -211,6 +211,6 @@ impl Terms<'_> {
             }
             None => block(sliding, weight - sliding, &jet.normal()),
         };
-        (form, offset)
+        (form, offset + sample.normal() * f64::from(sample.lift))
     }
 }

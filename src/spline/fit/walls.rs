@@ -1,0 +1,50 @@
+//! Keeping apart the two sides of a thin wall or a narrow gap, where their patches have crossed.
+//!
+//! A wall that is thinner than the fit's error is crossed by chance, however well the points are
+//! followed. So the samples there are lifted off it, which spends part of the tolerance on clearance.
+
+use super::dense::Faces;
+use super::samples::{CHUNK, Role, Sample};
+use crate::math::unit_or_zero;
+use crate::mesh::Mesh;
+use crate::runtime::{Job, Result};
+
+/// A face whose normal has a lower cosine with a sample's is on the other side.
+const OPPOSITE: f32 = -0.3;
+
+/// Anchors have no tolerance to keep to, and are given this many times the clearance.
+const ANCHOR_CLEARANCE: f32 = 2.0;
+
+/// The weight that an anchor gains each time, as a multiple of what it has, and the least and most.
+const ANCHORING: (f32, [f32; 2]) = (3.0, [0.03, 0.2]);
+
+/// Holds `patches`, given in order, closer to the dense mesh, which is sound, and aims at a
+/// `clearance` between its sheets there.
+pub(super) fn keep_apart(
+    job: &Job,
+    mesh: &Mesh,
+    samples: &mut [Sample],
+    patches: &[usize],
+    clearance: f32,
+) -> Result<()> {
+    let faces = Faces::new(job, mesh)?;
+    job.for_each(samples.chunks_mut(CHUNK / 4), |samples| {
+        let concerned = |it: &&mut Sample| patches.binary_search(&(it.foot.patch as usize)).is_ok();
+        for sample in samples.iter_mut().filter(concerned) {
+            let mut clearance = clearance;
+            if sample.role == Role::Anchor {
+                sample.pull = (ANCHORING.0 * sample.weight()).clamp(ANCHORING.1[0], ANCHORING.1[1]);
+                clearance *= ANCHOR_CLEARANCE;
+            }
+            let normal = sample.normal().cast::<f32>();
+            let own = faces.closest(&sample.position, f32::MAX, |_| true).position;
+            let other = faces.closest(&own, clearance, |face| {
+                unit_or_zero(face.area_vector()).dot(&normal) < OPPOSITE
+            });
+            if other.distance < clearance {
+                let side = unit_or_zero(own - other.position).dot(&normal);
+                sample.lift = side * (clearance - other.distance) / 2.0;
+            }
+        }
+    })
+}
