@@ -46,8 +46,12 @@ const MOST_PATCHES: usize = 5000;
 /// refinement adds, so it should make most of them.
 const START: f32 = 0.5;
 
-/// Layouts that are tried if patches keep crossing, and how many times as many quads each has.
+/// Layouts that are tried if they are too coarse or patches keep crossing, and how many times as many quads each has.
 const LAYOUTS: (usize, usize) = (3, 2);
+
+/// A layout with fewer quads is made anew if one of them cannot follow its piece of the mesh. In a
+/// larger one, splitting that quad costs less.
+const COARSE: usize = 50;
 
 /// The surface follows the dense mesh and its boundary to this many tolerances or spacings, whichever
 /// is more. A boundary is ragged by about a spacing, which is not worth patches.
@@ -86,7 +90,7 @@ pub(crate) fn fit(
     };
     let most_quads = max_patches.unwrap_or(MOST_PATCHES);
     let (mut quads, mut outcome) = (None, None::<Outcome>);
-    for _ in 0..LAYOUTS.0 {
+    for left in (0..LAYOUTS.0).rev() {
         let aim = if inliers.is_estimated { tolerance } else { START * tolerance };
         let layout = lay_out(job, mesh, &Fineness { tolerance: aim, quads, most_quads })?;
         let initial_patches = layout.quads.len();
@@ -99,6 +103,12 @@ pub(crate) fn fit(
         let start = Domain { mesh, layout: &layout }.start(job, cloud, inliers)?;
         drop(layout);
         let fitting = Fitting::new(job, start, cloud.frame, limits, fairness)?;
+        let wish = LAYOUTS.1 * initial_patches.max(quads.unwrap_or(0));
+        let is_last = left == 0 || wish > most_quads;
+        quads = Some(wish);
+        if !is_last && initial_patches < COARSE && !fitting.unresolved(job)?.is_empty() {
+            continue;
+        }
         let (sound, end) = adapt::adapt(job, mesh, fitting, most_quads)?;
         let is_better = |new: &Sound| {
             outcome.as_ref().is_none_or(|old| new.errors.cost() < old.best.errors.cost())
@@ -111,10 +121,9 @@ pub(crate) fn fit(
             });
         }
         let is_met = outcome.as_ref().is_some_and(|outcome| outcome.shortfall.is_none());
-        if is_met || end != Shortfall::Soundness || LAYOUTS.1 * initial_patches > most_quads {
+        if is_met || end != Shortfall::Soundness || is_last {
             break;
         }
-        quads = Some(LAYOUTS.1 * initial_patches.max(quads.unwrap_or(0)));
     }
     outcome.ok_or(Error::Unsound(
         "the patches fold or cross each other; allow more patches, or ask for a tighter tolerance",
