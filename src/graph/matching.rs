@@ -205,8 +205,8 @@ mod tests {
     use std::vec::Vec;
 
     use super::*;
-    use crate::Context;
     use crate::math::Random;
+    use crate::runtime::Context;
 
     /// The most pairs and the least dearest cost, by trying every matching of the nodes in `free`.
     fn brute_force(pairings: &[Pairing], free: u32) -> (usize, f32) {

@@ -6,11 +6,22 @@ use nalgebra::Vector2;
 
 use super::list::{List, NONE};
 use super::sheet::{Sheet, edges_of, face_of, next};
-use super::{BROKEN, Vec2};
+use super::{BROKEN, Vec2, cross};
 use crate::runtime::{Buffer, Result};
 
 /// The slot of a vertex on the outline.
 const FIXED: u32 = NONE - 1;
+
+/// A face is squeezed if it has less than this of the area due to it. A map is spread until that is
+/// negligible, counting each face by its share and by how badly, or up to so many times. Spreading
+/// more would trade much skew for little area.
+const SQUEEZED: f32 = 0.3;
+const NEGLIGIBLE: f32 = 0.03;
+const SPREADINGS: usize = 8;
+
+/// The ratios to its due area beyond which a face's grip changes no faster. Smaller ones are rounding;
+/// larger ones belong to slivers.
+const RATIOS: (f32, f32) = (1e-4, 4.0);
 
 /// One disc and its map, which is written to the vertices' `uv`.
 pub(super) struct Chart {
@@ -23,6 +34,8 @@ pub(super) struct Chart {
     /// Each vertex's place in `inner`.
     slots: List<u32>,
     fixed: Buffer<u32>,
+    /// What each face multiplies the springs along its edges by.
+    grips: List<f32>,
     system: Envelope,
 }
 
@@ -36,6 +49,7 @@ impl Chart {
             is_held: List(job.buffer()),
             slots: List(job.buffer()),
             fixed: job.buffer(),
+            grips: List(job.buffer()),
             system: Envelope { rows: job.buffer(), values: job.buffer(), sides: job.buffer() },
         }
     }
@@ -112,10 +126,34 @@ impl Chart {
                 gone += length(sheet, edge);
             }
         }
+        self.grips.resize(sheet.faces.len(), 1.0)?;
+        self.faces.iter().for_each(|&face| self.grips[face] = 1.0);
         self.solve(sheet)
     }
 
+    /// Evens out the map, so that each face has about its share of the area. A harmonic map squeezes a
+    /// bump exponentially with its height; with springs that are slackened there it squeezes less
+    /// (after Yoshizawa et al. 2004).
+    pub fn spread(&mut self, sheet: &mut Sheet) -> Result<()> {
+        let total: Vec2 = self.faces.iter().map(|&face| areas(sheet, face)).sum();
+        for _ in 0..SPREADINGS {
+            let mut squeezed = 0.0;
+            for &face in &self.faces {
+                let shares = areas(sheet, face).component_div(&total);
+                let ratio = shares.x / shares.y.max(f32::MIN_POSITIVE);
+                self.grips[face] *= libm::sqrtf(libm::sqrtf(ratio.clamp(RATIOS.0, RATIOS.1)));
+                squeezed += shares.y * (SQUEEZED / ratio.max(RATIOS.0) - 1.0).max(0.0);
+            }
+            if squeezed < NEGLIGIBLE {
+                break;
+            }
+            self.solve(sheet)?;
+        }
+        Ok(())
+    }
+
     fn solve(&mut self, sheet: &mut Sheet) -> Result<()> {
+        let grip = |face: u32| self.grips[face];
         let system = &mut self.system;
         system.clear();
         for (row, &vertex) in self.inner.iter().enumerate() {
@@ -123,7 +161,10 @@ impl Chart {
             let first = sheet.spokes(vertex).map(slot).fold(row, usize::min);
             let (values, side) = system.add_row(first)?;
             for edge in sheet.spokes(vertex) {
-                let stiffness = f64::from(sheet.stiffness(edge));
+                let stiffness = f64::from(sheet.stiffness(edge))
+                    * f64::from(
+                        grip(face_of(edge)) * grip(face_of(sheet.twin(edge).unwrap_or(edge))),
+                    );
                 values[row - first] += stiffness;
                 if slot(edge) < row {
                     values[slot(edge) - first] -= stiffness;
@@ -145,9 +186,9 @@ impl Chart {
     pub fn energy(&self, sheet: &Sheet) -> f32 {
         let spring = |edge: u32| {
             let [a, b] = sheet.ends(edge).map(|end| sheet.vertices[end].uv);
-            sheet.cotangent(edge) * (a - b).norm_squared()
+            sheet.half_stiffness(edge) * (a - b).norm_squared()
         };
-        self.faces.iter().flat_map(|&face| edges_of(face)).map(spring).sum::<f32>() / 4.0
+        self.faces.iter().flat_map(|&face| edges_of(face)).map(spring).sum::<f32>() / 2.0
     }
 
     /// The centre of the disc in the chart, with each face weighed by the quads that it needs.
@@ -155,11 +196,17 @@ impl Chart {
         let (mut sum, mut total) = (Vec2::zeros(), f32::MIN_POSITIVE);
         for &face in &self.faces {
             let places = sheet.faces[face].corners.map(|corner| sheet.vertices[corner].uv);
-            let load = sheet.load(face);
+            let load = sheet.measures[face].load;
             (sum, total) = (sum + places.iter().sum::<Vec2>() * load, total + 3.0 * load);
         }
         sum / total
     }
+}
+
+/// A face's area in the chart, doubled, and on the sheet, in quads.
+fn areas(sheet: &Sheet, face: u32) -> Vec2 {
+    let [a, b, c] = sheet.faces[face].corners.map(|corner| sheet.vertices[corner].uv);
+    Vec2::new(cross(b - a, c - a), sheet.measures[face].load)
 }
 
 /// Cholesky's factor of a matrix whose rows are stored from their first entry to the diagonal. It is

@@ -33,6 +33,8 @@ pub(super) struct Sector {
 pub(super) struct Complex<'a> {
     pub sheet: Sheet<'a>,
     pub cells: List<Cell>,
+    /// The area of each cell, in quads of the wanted size.
+    pub loads: List<f32>,
     pub chart: Chart,
     router: Router,
     /// The numbers of cells that are gone.
@@ -44,6 +46,7 @@ impl<'a> Complex<'a> {
     /// The triangulation that is dual to the tiles.
     pub fn new(mut sheet: Sheet<'a>, tiles: &Tiles) -> Result<Self> {
         let job = sheet.job;
+        sheet.measure_all()?;
         let mut sides = job.buffer();
         for face in sheet.faces.ids() {
             if let Some([a, b, c]) = Tiles::triangle(&sheet, face) {
@@ -61,7 +64,8 @@ impl<'a> Complex<'a> {
         job.sort(&mut sides)?;
         let (chart, router) = (Chart::new(&sheet), Router::new(&sheet)?);
         let (cells, spare, stack) = (List(job.buffer()), job.buffer(), job.buffer());
-        let mut complex = Self { sheet, cells, chart, router, spare, stack };
+        let mut complex =
+            Self { sheet, cells, loads: List(job.buffer()), chart, router, spare, stack };
         tiles.sites.iter().for_each(|&site| complex.make_node(site));
         // A side that only one triangle has is on the rim.
         for &[a, b] in sides.iter().filter(|&&[a, b]| a < b && sides.binary_search(&[b, a]).is_ok())
@@ -176,6 +180,8 @@ impl<'a> Complex<'a> {
                     edge = next(sheet.twin(edge).ok_or(BROKEN)?);
                 }
             }
+            self.loads.resize(self.cells.len(), 0.0)?;
+            self.loads[cell] = 0.0;
             sheet.faces[face_of(first)].cell = cell;
             self.stack.push(face_of(first))?;
             while let Some(face) = self.stack.pop() {
@@ -187,7 +193,8 @@ impl<'a> Complex<'a> {
                         self.stack.push(face_of(twin))?;
                     }
                 }
-                sheet.spend(1)?;
+                self.loads[cell] += sheet.measures[face].load;
+                sheet.spend(2)?;
             }
         }
     }

@@ -87,6 +87,7 @@ impl Sheet<'_> {
             out: NONE,
             spacing: halfway(one.spacing, other.spacing, SPACING_SLOPE * half),
             size: halfway(one.size, other.size, SIZE_SLOPE * half),
+            room: (one.room + other.room) / 2.0,
             uv: (one.uv + other.uv) / 2.0,
             tile: one.tile,
             normal: one.normal,
@@ -106,6 +107,7 @@ impl Sheet<'_> {
         let made =
             self.replace(&old.map(face_of)[..sides], &drawn[..3 + sides], &new[..2 * sides])?;
         made.iter().enumerate().for_each(|(index, &face)| self.faces[face].cell = cells[index / 2]);
+        self.remeasure(&made)?;
         Ok(middle)
     }
 
@@ -195,7 +197,7 @@ impl Sheet<'_> {
             let new = old.map(|corner| corner + u8::from(usize::from(corner) == ring));
             self.faces[face].piece = self.history.create(new)?;
         }
-        self.spend(16)
+        self.remeasure(&star.faces)
     }
 
     fn star(&self, vertex: u32) -> Option<Star> {

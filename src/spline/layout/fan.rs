@@ -5,7 +5,7 @@ use core::f32::consts::{PI, TAU};
 use super::complex::{Complex, Sector};
 use super::list::least;
 use super::sheet::Bend;
-use super::{Vec2, direction};
+use super::{BROKEN, Vec2, direction};
 use crate::runtime::Result;
 
 /// The most quads that are drawn anew at once.
@@ -66,16 +66,32 @@ impl Fan {
 }
 
 impl Complex<'_> {
-    /// Replaces a fan's quads with those round a new hub.
-    pub fn redraw(&mut self, fan: &Fan, hub: Hub) -> Result<()> {
+    /// Replaces a fan's quads with those round a new hub, and returns that.
+    pub fn redraw(&mut self, fan: &Fan, hub: Hub) -> Result<u32> {
         let turn = TAU / fan.polygon.len() as f32;
         self.flatten(&fan.cells, &fan.polygon, |place| direction(turn * place as f32))?;
+        self.chart.spread(&mut self.sheet)?;
         self.open(&fan.cells)?;
         let node = match hub {
             Hub::Outer(place) => fan.polygon[place],
             Hub::Inner(_) => self.add_inner_node(self.chart.centre(&self.sheet))?,
         };
-        self.close(node, fan.ends(hub))
+        self.close(node, fan.ends(hub)).map(|()| node)
+    }
+
+    /// Replaces a fan that has four sides with five quads, one in the middle and one on each side.
+    pub fn inset(&mut self, fan: &Fan) -> Result<()> {
+        let [a, b, d] = [0, 1, 3].map(|place| fan.at(place));
+        let middle = self.redraw(fan, Hub::Inner(0))?;
+        let mut sides = [b, d];
+        for side in &mut sides {
+            let sector =
+                self.sectors(middle).find(|sector| sector.across == *side).ok_or(BROKEN)?;
+            *side = self.redraw(&Fan::new(middle, &[sector]).ok_or(BROKEN)?, Hub::Inner(1))?;
+        }
+        let before = self.sectors(middle).find(|sector| sector.behind == a).ok_or(BROKEN)?;
+        let after = self.sectors(middle).find(|sector| sector.ahead == a).ok_or(BROKEN)?;
+        self.redraw(&Fan::new(middle, &[before, after]).ok_or(BROKEN)?, Hub::Inner(0)).map(drop)
     }
 
     /// Moves each node to the centre of its quads, and straightens its walls.
@@ -84,7 +100,7 @@ impl Complex<'_> {
             let sectors: heapless::Vec<_, { MOST_QUADS + 1 }> =
                 self.sectors(node).take(MOST_QUADS + 1).collect();
             match Fan::new(node, &sectors) {
-                Some(fan) if fan.inner.is_some() => self.redraw(&fan, Hub::Inner(0))?,
+                Some(fan) if fan.inner.is_some() => drop(self.redraw(&fan, Hub::Inner(0))?),
                 Some(fan) if fan.cells.len() > 1 => self.slide_along_rim(node, &fan)?,
                 _ => {}
             }

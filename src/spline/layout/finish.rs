@@ -24,6 +24,7 @@ impl Complex<'_> {
             let corners = self.cells[cell].clone();
             quads.push([0, 1, 2, 3].map(|i| nodes.partition_point(|&n| n < corners[i]) as u32))?;
             self.flatten(&[cell], &corners, |corner| SQUARE[corner])?;
+            self.chart.spread(&mut self.sheet)?;
             for &face in &self.chart.faces {
                 let corners = self.sheet.faces[face].corners;
                 places[face] = (quad, corners.map(|corner| self.sheet.vertices[corner].uv));

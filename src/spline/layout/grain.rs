@@ -12,7 +12,7 @@ use crate::runtime::Result;
 
 /// How firmly curvature holds the crosses, where the surface bends by a radian more across a quad than
 /// along it. More follows every wrinkle; less cuts across the edges of a machined part.
-const HOLD: f32 = 6.0;
+const HOLD: f32 = 20.0;
 
 /// The bend beyond which the hold grows no more, in radians across a quad.
 const CLEAREST: f32 = 3.0;

@@ -6,54 +6,108 @@
 
 use core::f32::consts::SQRT_2;
 
+use super::BROKEN;
 use super::complex::{Complex, Sector};
 use super::fan::{Fan, Hub, MOST_QUADS};
-use super::sheet::Bend;
-use crate::math::{Vec3, square};
-use crate::runtime::Result;
+use super::sheet::{Bend, Vertex};
+use crate::math::square;
+use crate::runtime::{Buffer, Result};
 
 /// The cost of each step by which a valence is beyond what the patches allow.
 const FORBIDDEN: f32 = 1000.0;
 
+/// The cost of a single quad where the rim has no convex corner. Its patch would be flat there.
+const FALSE_CORNER: f32 = 100.0;
+
 /// The costs of valences from 1 up: inside, on a smooth rim, and at its convex and concave corners.
 /// Patches fold from 8 on, and a quad at the rim counts double. Refinement needs room to add one.
 const INNER: &[f32] = &[100.0 * FORBIDDEN, FORBIDDEN, 1.0, 0.0, 1.0, 5.0, 40.0];
-const SMOOTH: &[f32] = &[100.0, 0.0, 3.0];
+const SMOOTH: &[f32] = &[FALSE_CORNER, 0.0, 3.0];
 const CONVEX: &[f32] = &[0.0, 12.0, 24.0];
-const CONCAVE: &[f32] = &[100.0, 3.0, 0.0];
+const CONCAVE: &[f32] = &[FALSE_CORNER, 3.0, 0.0];
 
 /// The weight of a quad's shape and size against valences. More leaves more irregular nodes; less
 /// buys regular ones with skewed quads.
-const SHAPE: f32 = 2.0;
+const SHAPE: f32 = 1.0;
+
+/// The same for its area. With none, quads are merged until one covers a whole bump.
+const LOAD: f32 = 1.5;
 
 /// The least gain for which a move is made. Without one, moves and relaxation undo each other.
 const GAIN: f32 = 0.1;
+
+/// Rounds of moves and relaxation. Few moves are left after these.
+const ROUNDS: usize = 5;
+
+/// A node of forbidden valence can always be split once its neighbours are new, so one subdivision
+/// frees it. More are tried before giving up.
+const SUBDIVISIONS: usize = 3;
 
 /// A node's sectors beyond this many wait until it has been split.
 const MOST_SECTORS: usize = 24;
 
 impl Complex<'_> {
-    /// Makes the best move at each node, and returns how many there were. Each quad costs `price`.
-    pub fn improve(&mut self, price: f32) -> Result<usize> {
-        let mut count = 0;
+    /// Improves the quads until every valence is allowed. Each quad costs `price`.
+    pub fn regularise(&mut self, price: f32) -> Result<()> {
+        for _ in 0..=SUBDIVISIONS {
+            for round in 0..ROUNDS {
+                self.sweep(price)?;
+                if round > 0 && round + 1 < ROUNDS {
+                    self.mend()?;
+                }
+                self.relax()?;
+            }
+            let mut before = f32::INFINITY;
+            let stuck = loop {
+                let stuck = self.nodes_costing(FORBIDDEN)?;
+                let excess = stuck.iter().map(|&node| self.node_cost(node)).sum();
+                if stuck.is_empty() || excess >= before {
+                    break stuck;
+                }
+                before = excess;
+                self.sweep(price)?;
+            };
+            if stuck.is_empty() {
+                return Ok(());
+            }
+            self.subdivide(&stuck)?;
+        }
+        Err(BROKEN)
+    }
+
+    /// Makes the best move at each node.
+    fn sweep(&mut self, price: f32) -> Result<()> {
         for &node in &self.nodes()? {
             if self.sheet.vertices[node].is_node
                 && let Some((fan, hub)) = self.best_move(node, price)
             {
                 self.redraw(&fan, hub)?;
-                count += 1;
             }
             self.sheet.spend(1024)?;
         }
-        Ok(count)
+        Ok(())
     }
 
-    /// How many nodes have a valence that the patches do not allow.
-    pub fn forbidden_nodes(&self) -> usize {
-        let vertices = &self.sheet.vertices;
-        let is_forbidden =
-            |&node: &u32| self.valence_cost(node, vertices[node].valence) >= FORBIDDEN;
-        vertices.ids().filter(|&vertex| vertices[vertex].is_node).filter(is_forbidden).count()
+    /// Mends the nodes that have too few quads and that no single move helps: at the end of a thin
+    /// tube, where merging two quads would leave the next two the same, and on the rim.
+    fn mend(&mut self) -> Result<()> {
+        for &node in &self.nodes_costing(FALSE_CORNER)? {
+            let vertex = &self.sheet.vertices[node];
+            if vertex.is_node && vertex.valence + u32::from(self.sheet.is_on_rim(node)) == 2 {
+                let sectors: heapless::Vec<_, 2> = self.sectors(node).take(2).collect();
+                if let Some(fan) = Fan::new(node, &sectors) {
+                    self.inset(&fan)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The nodes whose valence costs at least so much.
+    fn nodes_costing(&self, cost: f32) -> Result<Buffer<u32>> {
+        let mut nodes = self.nodes()?;
+        nodes.retain(|&node| self.node_cost(node) >= cost);
+        Ok(nodes)
     }
 
     fn best_move(&self, node: u32, price: f32) -> Option<(Fan, Hub)> {
@@ -78,26 +132,30 @@ impl Complex<'_> {
     /// The hub that gains most, if that is more than `least`.
     fn best_hub(&self, fan: &Fan, price: f32, mut least: f32) -> Option<(f32, Hub)> {
         let vertices = &self.sheet.vertices;
-        let seen = |node: u32| (vertices[node].point, vertices[node].size);
+        let seen = |node: u32| &vertices[node];
         let count = fan.polygon.len();
         let nodes = fan.polygon.iter().copied().chain(fan.inner);
-        let before = nodes.map(|node| self.valence_cost(node, vertices[node].valence)).sum::<f32>()
+        let before = nodes.map(|node| self.node_cost(node)).sum::<f32>()
             + (fan.cells.iter())
                 .map(|&cell| price + shape_cost([0, 1, 2, 3].map(|i| seen(self.cells[cell][i]))))
                 .sum::<f32>();
+        let load: f32 = fan.cells.iter().map(|&cell| self.loads[cell]).sum();
+        let before = before + load_cost(load, fan.cells.len() as f32);
         // What is left of each valence without the fan.
         let held = |node: &u32| fan.cells.iter().filter(|&&c| self.cells[c].contains(node)).count();
         let left: super::fan::Polygon =
             fan.polygon.iter().map(|node| vertices[*node].valence - held(node) as u32).collect();
-        let middle =
-            fan.polygon.iter().map(|&node| seen(node)).fold((Vec3::zeros(), 0.0), |a, b| {
-                (a.0 + b.0 / count as f32, a.1 + b.1 / count as f32)
-            });
+        let mut middle = Vertex::default();
+        for vertex in fan.polygon.iter().map(|&node| seen(node)) {
+            middle.point += vertex.point / count as f32;
+            middle.size += vertex.size / count as f32;
+        }
 
         let mut best = None;
         for hub in (0..count).map(Hub::Outer).chain([Hub::Inner(0), Hub::Inner(1)]) {
             let quads = fan.starts(hub).count() as u32;
-            let (mut valences, mut after) = (left.clone(), price * quads as f32);
+            let (mut valences, mut after) =
+                (left.clone(), price * quads as f32 + load_cost(load, quads as f32));
             for start in fan.starts(hub) {
                 (start..start + 3).for_each(|place| valences[place % count] += 1);
             }
@@ -108,7 +166,7 @@ impl Complex<'_> {
                 }
                 Hub::Inner(_) => {
                     after += cost_in(INNER, quads);
-                    middle
+                    &middle
                 }
             };
             after +=
@@ -130,6 +188,10 @@ impl Complex<'_> {
         best
     }
 
+    fn node_cost(&self, node: u32) -> f32 {
+        self.valence_cost(node, self.sheet.vertices[node].valence)
+    }
+
     fn valence_cost(&self, node: u32, valence: u32) -> f32 {
         let costs = match self.sheet.vertices[node].bend {
             _ if !self.sheet.is_on_rim(node) => INNER,
@@ -146,13 +208,18 @@ fn cost_in(costs: &[f32], valence: u32) -> f32 {
     costs.get(valence.max(1) as usize - 1).copied().unwrap_or_else(excess)
 }
 
-/// How far a quad is from a square of the wanted size, given each corner's point and size.
-fn shape_cost(corners: [(Vec3, f32); 4]) -> f32 {
+/// How far some quads that share a `load` are from the wanted area. Corners alone do not show that a
+/// quad is pulled over a tall bump.
+fn load_cost(load: f32, quads: f32) -> f32 {
+    LOAD * square(load - quads) / quads
+}
+
+/// How far a quad is from a square of the wanted size.
+fn shape_cost(corners: [&Vertex; 4]) -> f32 {
     let misfit = |a: usize, b: usize, wanted: f32| {
-        let (a, b) = (corners[a], corners[b]);
-        let ratio = 2.0 * (a.0 - b.0).norm() / ((a.1 + b.1) * wanted);
-        // Close to the square of the logarithm, but bounded.
-        square(2.0 * (ratio - 1.0) / (ratio + 1.0))
+        let ratio = corners[a].span(corners[b]) / wanted;
+        // Close to the square of the logarithm.
+        square(ratio - 1.0) / ratio.max(0.05)
     };
     let sides: f32 = (0..4).map(|side| misfit(side, (side + 1) % 4, 1.0)).sum();
     SHAPE * (sides / 2.0 + misfit(0, 2, SQRT_2) + misfit(1, 3, SQRT_2))

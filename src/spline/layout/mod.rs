@@ -1,10 +1,9 @@
 //! Lays quads over a mesh of any topology, and maps the mesh onto them: steps 2 and 3 of Eck and
 //! Hoppe 1996.
 
-#![allow(dead_code, reason = "the fit does not call it yet")]
-
 mod chart;
 mod complex;
+mod detail;
 mod edit;
 mod fan;
 mod finish;
@@ -12,6 +11,7 @@ mod grain;
 mod history;
 mod improve;
 mod list;
+mod measure;
 mod pair;
 mod remesh;
 mod rim;
@@ -19,6 +19,8 @@ mod route;
 mod sheet;
 mod sites;
 mod sizing;
+#[cfg(test)]
+mod tests;
 mod tiles;
 
 use crate::math::Vec3;
@@ -37,13 +39,6 @@ const SQUARE: [Vec2; 4] =
 
 /// What no oriented manifold leads to.
 const BROKEN: Error = Error::Unsound("the mesh could not be laid out in quads");
-
-/// Rounds of moves and relaxation. Few moves are left after these.
-const ROUNDS: usize = 4;
-
-/// A node of forbidden valence can always be split once its neighbours are new, so one subdivision
-/// frees it. More are tried before giving up.
-const SUBDIVISIONS: usize = 3;
 
 /// Layouts that are tried for one with few enough quads.
 const TRIES: usize = 5;
@@ -122,28 +117,13 @@ fn attempt(job: &Job, mesh: &Mesh, fineness: &Fineness, is_frugal: bool) -> Resu
 
     job.stage(c"laying out patches")?;
     sheet.find_grain()?;
+
     let tiles = sites::tile(&mut sheet, is_frugal)?;
     let mut complex = Complex::new(sheet, &tiles)?;
     complex.straighten()?;
     complex.pair_up()?;
-    regularise(&mut complex, if is_frugal { 2.0 } else { 0.0 })?;
+    complex.regularise(if is_frugal { 2.0 } else { 0.0 })?;
     complex.finish()
-}
-
-fn regularise(complex: &mut Complex, price: f32) -> Result<()> {
-    for _ in 0..=SUBDIVISIONS {
-        for _ in 0..ROUNDS {
-            complex.improve(price)?;
-            complex.relax()?;
-        }
-        // Every move lowers a cost that has a floor, so this ends.
-        while complex.forbidden_nodes() > 0 && complex.improve(price)? > 0 {}
-        if complex.forbidden_nodes() == 0 {
-            return Ok(());
-        }
-        complex.subdivide()?;
-    }
-    Err(BROKEN)
 }
 
 #[inline]

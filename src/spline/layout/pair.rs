@@ -2,8 +2,8 @@
 
 use core::f32::consts::TAU;
 
-use super::complex::Complex;
-use super::list::least;
+use super::complex::{Cell, Complex, Sector};
+use super::list::{List, least};
 use super::sheet::Bend;
 use super::{BROKEN, SQUARE, Vec2, direction};
 use crate::graph::{Pairing, max_min_matching};
@@ -13,6 +13,9 @@ use crate::runtime::{Buffer, Result};
 /// one that would make the quad at a real corner. Harmonic energy hardly sees a single angle.
 const FALSE_CORNER: f32 = 10.0;
 const REAL_CORNER: f32 = 0.5;
+
+/// The cost of making a quad of one triangle on the rim, which has a flat corner too.
+const LEFT_OUT: f32 = 2.0 * FALSE_CORNER;
 
 impl Complex<'_> {
     /// Redraws each wall between two triangles as the diagonal of their harmonic map onto a square.
@@ -26,8 +29,8 @@ impl Complex<'_> {
         Ok(())
     }
 
-    /// Merges triangles in pairs, so that the worst pair is as little distorted as can be. If some are
-    /// left over, all the cells are subdivided.
+    /// Merges triangles in pairs, so that the worst pair is as little distorted as can be. Should any be
+    /// left over, all the cells of their part are subdivided.
     pub fn pair_up(&mut self) -> Result<()> {
         let (job, walls) = (self.sheet.job, self.inner_walls()?);
         let mut pairings = job.with_capacity(walls.len())?;
@@ -44,7 +47,12 @@ impl Complex<'_> {
             }
             pairings.push(Pairing { nodes, cost })?;
         }
-        let mates = max_min_matching(job, self.cells.len(), &mut pairings)?;
+        let rim_walls = self.cap_loops(&mut pairings)?;
+        let mates = max_min_matching(job, self.cells.len() + rim_walls.len(), &mut pairings)?;
+        let is_out =
+            |&(wall, _): &(usize, &[u32; 2])| mates[self.cells.len() + wall] < self.cells.ids().end;
+        let left_out =
+            job.collect(rim_walls.iter().enumerate().filter(is_out).map(|pair| *pair.1))?;
         let mut merged = job.buffer();
         for &[a, b] in &walls {
             let cells = self.pair_at(a, b)?.0;
@@ -55,15 +63,52 @@ impl Complex<'_> {
             self.open(&cells)?;
             self.close(node, [])?;
         }
-        if self.live_cells().any(|cell| self.cells[cell].len() == 3) {
-            self.subdivide()?;
+        for &[cell, node] in &left_out {
+            let side = self.cells[cell].iter().position(|&corner| corner == node).ok_or(BROKEN)?;
+            self.halve_side(cell, side)?;
+            self.chart.gather(&self.sheet, &[cell], node)?;
+            self.open(&[cell])?;
+            self.close(node, [])?;
         }
-        Ok(())
+        let left_over = self.cells.iter().filter(|cell| cell.len() == 3).map(|cell| cell[0]);
+        self.subdivide(&job.collect(left_over)?)
     }
 
-    /// Cuts every cell into quads, from its middle to the middles of its sides.
-    pub fn subdivide(&mut self) -> Result<()> {
-        let cells = self.sheet.job.collect(self.live_cells())?;
+    /// Adds the pairings of a cone of triangles that closes each loop. The triangles of a closed
+    /// surface can always be paired (Petersen 1891). One that is paired with a cone's becomes a quad by
+    /// a new node on the rim. Returns the cell and the first node of the wall under each.
+    fn cap_loops(&self, pairings: &mut Buffer<Pairing>) -> Result<Buffer<[u32; 2]>> {
+        let (sheet, mut walls) = (&self.sheet, List(self.sheet.job.buffer()));
+        for &start in &sheet.loops()? {
+            let first = self.cells.ids().end + walls.ids().end;
+            let nodes = sheet.rim(start).filter(|&vertex| sheet.vertices[vertex].is_node);
+            let count = nodes.clone().count() as u32;
+            for (place, node) in (0..).zip(nodes) {
+                let cell = sheet.cell(sheet.vertices[node].out);
+                walls.push([cell, node])?;
+                pairings.extend([
+                    Pairing { nodes: [first + place, first + (place + 1) % count], cost: 0.0 },
+                    Pairing { nodes: [first + place, cell], cost: LEFT_OUT },
+                ])?;
+            }
+        }
+        Ok(walls.0)
+    }
+
+    /// Cuts every cell of the parts that hold these `nodes` into quads, from its middle to the
+    /// middles of its sides.
+    pub fn subdivide(&mut self, nodes: &[u32]) -> Result<()> {
+        let job = self.sheet.job;
+        let (mut cells, mut is_taken) = (job.buffer(), List(job.filled(self.cells.len(), false)?));
+        let mut stack = job.collect(nodes.iter().copied())?;
+        while let Some(node) = stack.pop() {
+            for Sector { cell, .. } in self.sectors(node) {
+                if !core::mem::replace(&mut is_taken[cell], true) {
+                    cells.push(cell)?;
+                    stack.extend(self.cells[cell].iter().copied())?;
+                }
+            }
+        }
         for &cell in &cells {
             for side in 0..self.cells[cell].len() {
                 self.halve_side(cell, side)?;
@@ -74,7 +119,7 @@ impl Complex<'_> {
             self.flatten(&[cell], &corners, |i| direction(TAU * i as f32 / corners.len() as f32))?;
             let is_middle = |v: &u32| self.sheet.vertices[*v].is_node && !corners.contains(v);
             let outline = self.chart.outline.iter().map(|&edge| self.sheet.from(edge));
-            let middles: super::complex::Cell = outline.filter(is_middle).collect();
+            let middles: Cell = outline.filter(is_middle).collect();
             self.open(&[cell])?;
             let hub = self.add_inner_node(Vec2::zeros())?;
             self.close(hub, middles)?;

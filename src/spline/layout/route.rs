@@ -9,12 +9,12 @@ use super::{BROKEN, Vec2, cross};
 use crate::math::{ordered, square};
 use crate::runtime::Result;
 
-/// A step through the middle of an edge costs this many times its length. Less would split edges
-/// for little gain; more would go far round rather than split one.
-const SPLIT_COST: f32 = 2.0;
+/// Splitting an edge costs this share of the way between a path's ends. Were the cost by length, paths
+/// would cut through slivers for nothing, and make ever more of them.
+const SPLIT_COST: f32 = 0.7;
 
 /// Straying from a line by this share of its length doubles the cost of a step.
-const STRAY: f32 = 0.04;
+const STRAY: f32 = 0.02;
 
 /// What keeps a path on its way.
 #[derive(Clone, Copy)]
@@ -106,18 +106,19 @@ impl Trip<'_, '_> {
     fn cost(&self, from: Stop, to: Stop) -> f32 {
         let ends =
             [from, to].map(|stop| stop.ends(self.sheet).map(|end| &self.sheet.vertices[end]));
-        let toll = if from.edge().or(to.edge()).is_some() { SPLIT_COST } else { 1.0 };
-        toll * match self.guide {
+        let toll = if to.edge().is_some() { SPLIT_COST } else { 0.0 };
+        match self.guide {
             Guide::Tiles => {
                 let [a, b] = ends.map(|[one, other]| one.point + other.point);
-                (a - b).norm()
+                (a - b).norm() / 2.0 + toll * self.sheet.distance(self.ends[0], self.ends[1])
             }
             Guide::Chart(_) => {
                 let [start, end] = self.ends.map(|end| self.sheet.vertices[end].uv);
                 let [a, b]: [Vec2; 2] = ends.map(|[one, other]| (one.uv + other.uv) / 2.0 - start);
                 let scale = STRAY * (end - start).norm_squared().max(1e-6);
                 let [off_a, off_b] = [a, b].map(|place| cross(end - start, place) / scale);
-                (a - b).norm() * (1.0 + (square(off_a) + square(off_b)) / 2.0)
+                let stray = libm::sqrtf((square(off_a) + square(off_b)) / 2.0);
+                (a - b).norm() * (1.0 + stray) + toll * (end - start).norm()
             }
         }
     }

@@ -9,7 +9,8 @@ use core::iter::successors;
 use super::Vec2;
 use super::history::History;
 use super::list::{List, NONE};
-use crate::math::{Triangle, Vec3};
+use super::measure::Measures;
+use crate::math::Vec3;
 use crate::mesh::{Mesh, Stars};
 use crate::runtime::{Error, Job, Result};
 
@@ -36,6 +37,8 @@ pub(super) struct Vertex {
     /// The lengths wanted here for the sheet's edges and for the quads' sides.
     pub spacing: f32,
     pub size: f32,
+    /// The size that the detail asks for, before thin parts made it smaller.
+    pub room: f32,
     pub bend: Bend,
     /// Whether it is on a wall, and whether it is a corner of cells.
     pub is_walled: bool,
@@ -68,6 +71,8 @@ pub(super) struct Sheet<'a> {
     pub job: &'a Job<'a>,
     pub vertices: List<Vertex>,
     pub faces: List<Face>,
+    /// Empty until the faces are nearly final.
+    pub measures: List<Measures>,
     pub history: History,
     work: Cell<usize>,
 }
@@ -126,7 +131,14 @@ impl<'a> Sheet<'a> {
         })?;
         let history = History::new(job, faces.len())?;
         let (vertices, faces) = (List(vertices), List(faces));
-        let mut sheet = Self { job, vertices, faces, history, work: Cell::new(0) };
+        let mut sheet = Self {
+            job,
+            vertices,
+            faces,
+            measures: List(job.buffer()),
+            history,
+            work: Cell::new(0),
+        };
         for face in sheet.faces.ids() {
             sheet.offer_edges(face);
             sheet.spend(1)?;
@@ -236,46 +248,6 @@ impl<'a> Sheet<'a> {
         (self.point(a) - self.point(b)).norm()
     }
 
-    /// The distance between two vertices, in sides of quads.
-    #[inline]
-    pub fn span(&self, a: u32, b: u32) -> f32 {
-        2.0 * self.distance(a, b) / (self.vertices[a].size + self.vertices[b].size)
-    }
-
-    #[inline]
-    pub fn triangle(&self, face: u32) -> Triangle {
-        Triangle(self.faces[face].corners.map(|corner| self.point(corner)))
-    }
-
-    #[inline]
-    pub fn area(&self, face: u32) -> f32 {
-        self.triangle(face).area_vector().norm() / 2.0
-    }
-
-    /// The area of a face, in quads.
-    #[inline]
-    pub fn load(&self, face: u32) -> f32 {
-        let [a, b, c] = self.faces[face].corners.map(|corner| self.vertices[corner].size);
-        9.0 * self.area(face) / ((a + b + c) * (a + b + c))
-    }
-
-    /// The cotangent of the angle at an edge's apex. It is finite even for a flat face.
-    #[inline]
-    pub fn cotangent(&self, edge: u32) -> f32 {
-        const STEEPEST: f32 = 1e3;
-        let [a, b] = self.ends(edge).map(|end| self.point(end) - self.point(self.apex(edge)));
-        (a.dot(&b) / a.cross(&b).norm().max(f32::MIN_POSITIVE)).clamp(-STEEPEST, STEEPEST)
-    }
-
-    /// The spring constant of an edge in a harmonic map, but always positive: that is what keeps
-    /// a map onto a convex polygon from folding (Floater 2003).
-    #[inline]
-    pub fn stiffness(&self, edge: u32) -> f32 {
-        const SLACKEST: f32 = 0.02;
-        let other = self.twin(edge).map_or(0.0, |twin| self.cotangent(twin));
-        ((self.cotangent(edge) + other) / 2.0).max(SLACKEST)
-    }
-
     #[inline]
     pub fn is_on_rim(&self, vertex: u32) -> bool {
         self.twin(self.vertices[vertex].out).is_none()
@@ -292,17 +264,17 @@ impl<'a> Sheet<'a> {
     #[inline]
     pub fn neighbours(&self, vertex: u32) -> impl Iterator<Item = u32> + Clone {
         let first = self.vertices[vertex].out;
-        let (mut edge, mut last) = (first, None);
+        let (mut edge, mut ahead) = (first, self.to(first));
         core::iter::from_fn(move || {
-            if edge == NONE {
-                return last.take();
+            let this = core::mem::replace(&mut ahead, NONE);
+            if edge != NONE {
+                let (face, back) = (&self.faces[face_of(edge)], place_of(previous(edge)));
+                (edge, ahead) = match face.twins[back] {
+                    twin if twin == first => (NONE, NONE),
+                    twin => (twin, face.corners[back]),
+                };
             }
-            let this = edge;
-            edge = self.twin(previous(this)).map_or(NONE, |e| if e == first { NONE } else { e });
-            if self.twin(previous(this)).is_none() {
-                last = Some(self.apex(this));
-            }
-            Some(self.to(this))
+            (this != NONE).then_some(this)
         })
     }
 

@@ -5,12 +5,12 @@ use super::Vec2;
 use super::list::{List, least};
 use super::sheet::{Bend, Sheet};
 use super::sizing::FEWEST_SIDES;
-use super::tiles::Tiles;
+use super::tiles::{EVERYWHERE, Tiles};
 use crate::math::Vec3;
 use crate::runtime::Result;
 
 /// No site is set nearer than this to another, in sides. The middle of a square is at 0.71.
-const CROWDED: f32 = 0.72;
+const CROWDED: f32 = 0.78;
 
 /// Nor nearer than this to the rim, where it would make flat triangles.
 const RIM_GAP: f32 = 0.55;
@@ -23,35 +23,91 @@ const LONELY: f32 = 0.95;
 const SHRINK: f32 = 0.8;
 const SHRINKINGS: usize = 10;
 
+/// A place that is still faulty at this share of its first size is a thread.
+const THREAD: f32 = 0.2;
+
+/// The least area of a tile, in quads, that leaves the sizes as they are. One at a corner of the rim has
+/// a quarter.
+const SMALLEST_TILE: f32 = 0.15;
+
+/// Three tiles round a tube meet the conditions, but make twisted quads. This margin makes it four.
+const MARGIN: f32 = 1.25;
+
 /// The most edges that are walked from one site to the next.
 const LONGEST_WALK: usize = 64;
 
 /// Tiles that meet the conditions. Unless `is_frugal`, sizes may shrink where the shape is thin.
 pub(super) fn tile(sheet: &mut Sheet, is_frugal: bool) -> Result<Tiles> {
     let mut tiles = Tiles::new(sheet)?;
-    set_out(sheet, &mut tiles)?;
-    for _ in 0..if is_frugal { 0 } else { SHRINKINGS } {
-        let faults = tiles.faults(sheet)?;
-        if faults.is_empty() {
+    let shrinkings = if is_frugal { 0 } else { SHRINKINGS };
+    let mut is_faulty = try_out(sheet, &mut tiles)?;
+    for _ in 0..shrinkings {
+        if !is_faulty.contains(&true) {
             break;
         }
-        let mut is_faulty = List(sheet.job.filled(tiles.sites.len(), false)?);
-        faults.iter().flat_map(|fault| fault.tiles).for_each(|tile| is_faulty[tile] = true);
         for vertex in sheet.vertices.iter_mut().filter(|vertex| is_faulty[vertex.tile]) {
             vertex.size *= SHRINK;
         }
         sheet.follow_sizes()?;
-        set_out(sheet, &mut tiles)?;
+        is_faulty = try_out(sheet, &mut tiles)?;
     }
+    sheet.smooth_sizes()?;
+    if is_faulty.contains(&true) {
+        stretch_threads(sheet, &tiles, is_frugal)?;
+    }
+    set_out(sheet, &mut tiles)?;
     tiles.repair(sheet)?;
+    fit_sizes(sheet, &tiles)?;
     Ok(tiles)
+}
+
+/// Lowers the sizes where sites had to be far closer. Otherwise the quads there would be merged again,
+/// into long ones that wind round their tube.
+fn fit_sizes(sheet: &mut Sheet, tiles: &Tiles) -> Result<()> {
+    let mut areas = List(sheet.job.filled(tiles.sites.len(), 0f32)?);
+    for face in sheet.faces.ids() {
+        for corner in sheet.faces[face].corners {
+            areas[sheet.vertices[corner].tile] += sheet.area(face) / 3.0;
+        }
+        sheet.spend(2)?;
+    }
+    for vertex in sheet.vertices.iter_mut() {
+        let most = libm::sqrtf(areas[vertex.tile] / SMALLEST_TILE);
+        vertex.size = vertex.size.min(most.max(1e-3 * vertex.size));
+    }
+    Ok(())
+}
+
+/// For each of a set of tiles that are larger by a margin, whether it breaks a condition or bulges.
+fn try_out(sheet: &mut Sheet, tiles: &mut Tiles) -> Result<List<bool>> {
+    sheet.vertices.iter_mut().for_each(|vertex| vertex.size *= MARGIN);
+    set_out(sheet, tiles)?;
+    sheet.vertices.iter_mut().for_each(|vertex| vertex.size /= MARGIN);
+    let mut is_faulty = tiles.bulging(sheet)?;
+    tiles.faults(sheet)?.iter().flat_map(|fault| fault.tiles).for_each(|t| is_faulty[t] = true);
+    Ok(is_faulty)
+}
+
+/// Coarsens the sheet on tubes that are too thin for square quads of any size that may be had. Nearly
+/// every vertex there has to be a site, so its faces must be as long as quads.
+fn stretch_threads(sheet: &mut Sheet, tiles: &Tiles, is_frugal: bool) -> Result<()> {
+    let mut is_thread = List(sheet.job.filled(tiles.sites.len(), false)?);
+    tiles.faults(sheet)?.iter().flat_map(|fault| fault.tiles).for_each(|t| is_thread[t] = true);
+    let mut count = 0;
+    for vertex in sheet.vertices.iter_mut().filter(|vertex| is_thread[vertex.tile]) {
+        if is_frugal || vertex.size < THREAD * vertex.room {
+            (vertex.size, vertex.spacing) = (vertex.room, vertex.room / 2.0);
+            count += 1;
+        }
+    }
+    if count > 0 { sheet.remesh() } else { Ok(()) }
 }
 
 fn set_out(sheet: &mut Sheet, tiles: &mut Tiles) -> Result<()> {
     let (job, loops) = (sheet.job, sheet.loops()?);
     let mut sites = job.collect(loops.iter().flat_map(|&start| sheet.rim(start)))?;
     tiles.clear(sheet)?;
-    tiles.add_all(sheet, &sites)?;
+    tiles.add(sheet, &sites, RIM_GAP)?;
     let is_inland = List(job.collect(sheet.vertices.ids().map(|v| tiles.distance(v) > RIM_GAP))?);
 
     sites.clear();
@@ -59,10 +115,10 @@ fn set_out(sheet: &mut Sheet, tiles: &mut Tiles) -> Result<()> {
         rim_sites(sheet, start, |site| sites.push(site))?;
     }
     tiles.clear(sheet)?;
-    tiles.add_all(sheet, &sites)?;
+    tiles.add(sheet, &sites, LONELY)?;
     let offer = |sheet: &mut Sheet, tiles: &mut Tiles, vertex: u32, room: f32| {
         let is_welcome = is_inland[vertex] && tiles.distance(vertex) > room;
-        if is_welcome { tiles.add(sheet, vertex) } else { Ok(()) }
+        if is_welcome { tiles.add(sheet, &[vertex], LONELY) } else { Ok(()) }
     };
     for face in sheet.faces.ids() {
         if sheet.is_singular(face) {
@@ -81,7 +137,9 @@ fn set_out(sheet: &mut Sheet, tiles: &mut Tiles) -> Result<()> {
         }
         offer(sheet, tiles, seed, LONELY)?;
     }
-    Ok(())
+    let sites = job.collect(tiles.sites.iter().copied())?;
+    tiles.clear(sheet)?;
+    tiles.add(sheet, &sites, EVERYWHERE)
 }
 
 /// Visits the sites of a loop: its corners, and between them an even number in all, evenly spaced.

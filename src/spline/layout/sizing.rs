@@ -1,14 +1,11 @@
-//! How large quads should be at each place.
-//!
-//! A spline leaves out the detail that is finer than its knots, much as a low-pass filter does. So
-//! the sheet is blurred more and more, and at each vertex the blur that first moves it by the
-//! tolerance gives the size. That holds alike for smooth bends, for sharp edges and for the rim.
+//! How large quads and faces should be at each place: as the detail asks, within what the topology
+//! needs, and changing gradually.
 
 use super::Fineness;
 use super::list::{Front, List};
 use super::sheet::{Bend, Sheet, Vertex};
 use crate::graph::DisjointSets;
-use crate::math::{Vec3, ordered, square};
+use crate::math::ordered;
 use crate::runtime::Result;
 
 /// The most that sizes and spacings grow over a unit of distance. Steeper sizes make skewed quads;
@@ -22,28 +19,19 @@ const PROBE: f32 = 2.5;
 /// The fewest vertices that measure a part, and the most that measure the whole mesh.
 const PROBES: (f32, f32) = (150.0, 16_000.0);
 
-/// The side of a patch whose error is that of a blur with a deviation of 1. A quadratic spline with
-/// knots `s` apart misses a circle by `s^4 / 256 r^3`, the filter by `deviation^4 / 4 r^3`, and a
-/// patch has four spans; this is somewhat less, as the knots follow no feature.
-const SIDE_PER_BLUR: f32 = 9.0;
-
-/// Blurs of 1, 2, 4 and so on steps are compared, this many. Sizes beyond them are extrapolated.
-const BLURS: usize = 7;
-
-/// The share of the way to the mean of its neighbours that a vertex goes in a step. At 1, the finest
-/// ripples would swing for ever.
-const STEP: f32 = 0.66;
-
-/// A rim is known less well than the surface, and may be missed by this many tolerances.
-const RIM_SLACK: f32 = 2.0;
-
 /// The fewest and most edges of the sheet along a quad's side. Fewer make crooked paths; more only
 /// take time.
-pub(super) const EDGES_PER_SIDE: (f32, f32) = (6.0, 11.0);
+pub(super) const EDGES_PER_SIDE: (f32, f32) = (5.5, 9.0);
 
-/// The fewest quads on a part, unless it has corners, and the fewest sides round a loop.
+/// The fewest quads on a closed part, and the fewest sides round a loop.
 const FEWEST_QUADS: f32 = 8.0;
 pub(super) const FEWEST_SIDES: f32 = 4.0;
+
+/// The size may be this many times the distance between two corners of the rim.
+const SHORTEST_RUN: f32 = 1.5;
+
+/// Times that sizes are averaged with their neighbours'. More would blur a small feature's away.
+const SMOOTHINGS: usize = 12;
 
 /// Without a wish, no more quads than this are made: refinement finds better where more are needed.
 const MOST_UNASKED: f32 = 600.0;
@@ -51,7 +39,7 @@ const MOST_UNASKED: f32 = 600.0;
 impl Sheet<'_> {
     /// Remeshes evenly, finely enough to show what matters at `tolerance`.
     pub fn remesh_to_measure(&mut self, tolerance: f32) -> Result<()> {
-        let (areas, total) = self.part_areas()?;
+        let (areas, total) = self.part_areas(1.0)?;
         let spacing = (PROBE * tolerance).max(libm::sqrtf(total / PROBES.1));
         for (vertex, area) in self.vertices.iter_mut().zip(areas.iter()) {
             vertex.spacing = spacing.min(libm::sqrtf(area / PROBES.0));
@@ -67,15 +55,19 @@ impl Sheet<'_> {
 
     /// Sets each vertex's `size`, and remeshes to suit it.
     pub fn choose_sizes(&mut self, fineness: &Fineness) -> Result<()> {
-        let (sizes, areas) = (self.sizes_for(fineness.tolerance)?, self.part_areas()?.0);
+        self.measure_all()?;
+        let (sizes, (areas, total)) =
+            (self.sizes_for(fineness.tolerance)?, self.part_areas(FEWEST_QUADS)?);
+        self.measures.clear();
         let mut scale = 1.0;
         // The count follows the scale only loosely, as the limits and the grading do not follow it.
         for _ in 0..8 {
             for vertex in self.vertices.ids() {
-                let largest = libm::sqrtf(areas[vertex] / FEWEST_QUADS);
-                self.vertices[vertex].size = largest.min(scale * sizes[vertex]);
+                let size = scale * sizes[vertex].min(libm::sqrtf(total));
+                self.vertices[vertex].size = size.min(libm::sqrtf(areas[vertex]));
             }
             self.limit_on_loops(|vertex| &mut vertex.size, FEWEST_SIDES)?;
+            self.limit_at_corners()?;
             self.grade(|vertex| &mut vertex.size, SIZE_SLOPE)?;
             let count: f32 = self.faces.ids().map(|face| self.load(face)).sum();
             let wish = fineness.quads.map_or(count.min(MOST_UNASKED), |quads| quads as f32);
@@ -86,6 +78,7 @@ impl Sheet<'_> {
             scale *= libm::sqrtf(excess);
         }
         for vertex in self.vertices.iter_mut() {
+            vertex.room = vertex.size;
             vertex.spacing = vertex.spacing.max(vertex.size / EDGES_PER_SIDE.1);
         }
         self.limit_spacing();
@@ -99,6 +92,22 @@ impl Sheet<'_> {
         self.refine()
     }
 
+    /// Evens out the sizes over about a side, keeping the number of quads. Each lump in them would put
+    /// a pair of irregular nodes in the lattice.
+    pub fn smooth_sizes(&mut self) -> Result<()> {
+        let mut densities = List(self.job.collect(self.vertices.iter().map(|v| 1.0 / v.size))?);
+        for _ in 0..SMOOTHINGS {
+            for vertex in self.vertices.ids() {
+                let around = self.neighbours(vertex).map(|other| (densities[other], 1.0));
+                let (sum, count) = around.fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
+                densities[vertex] = sum / count;
+            }
+            self.spend(self.vertices.len())?;
+        }
+        self.vertices.iter_mut().zip(densities.iter()).for_each(|(v, d)| v.size = 1.0 / d);
+        Ok(())
+    }
+
     fn limit_spacing(&mut self) {
         for vertex in self.vertices.iter_mut() {
             vertex.size = vertex.size.max(EDGES_PER_SIDE.0 * finest(vertex));
@@ -106,8 +115,9 @@ impl Sheet<'_> {
         }
     }
 
-    /// The area of each vertex's part, and of all the parts.
-    fn part_areas(&self) -> Result<(List<f32>, f32)> {
+    /// The area of each vertex's part, and of all the parts. A closed part counts as so much less
+    /// as it needs more quads.
+    fn part_areas(&self, fewest_if_closed: f32) -> Result<(List<f32>, f32)> {
         let mut sets = DisjointSets::new(self.job, self.vertices.len())?;
         for face in self.faces.iter() {
             let [a, b, c] = face.corners.map(|corner| corner as usize);
@@ -121,8 +131,11 @@ impl Sheet<'_> {
             areas[parts[self.faces[face].corners[0] as usize]] += f64::from(self.area(face));
             self.spend(1)?;
         }
-        let each = self.job.collect(parts.iter().map(|&part| areas[part] as f32))?;
-        Ok((List(each), areas.iter().sum::<f64>() as f32))
+        let total = areas.iter().sum::<f64>() as f32;
+        let mut fewest = List(self.job.filled(count, fewest_if_closed)?);
+        self.loops()?.iter().for_each(|&start| fewest[parts[start as usize]] = 1.0);
+        let each = parts.iter().map(|&part| areas[part] as f32 / fewest[part]);
+        Ok((List(self.job.collect(each)?), total))
     }
 
     /// Lowers a length on each loop, so that it goes into the loop at least so many `times`.
@@ -133,6 +146,22 @@ impl Sheet<'_> {
                 let length = length(&mut self.vertices[vertex]);
                 *length = length.min(most);
                 vertex = self.to(self.vertices[vertex].out);
+            }
+        }
+        Ok(())
+    }
+
+    /// Lowers the sizes at corners of the rim that are near each other, as a side must fit between.
+    fn limit_at_corners(&mut self) -> Result<()> {
+        let mut corners = self.job.buffer();
+        for &start in &self.loops()? {
+            corners.clear();
+            corners.extend(self.rim(start).filter(|&v| self.vertices[v].bend != Bend::Smooth))?;
+            for (&a, &b) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+                let most = if a == b { f32::MAX } else { SHORTEST_RUN * self.distance(a, b) };
+                [a, b]
+                    .iter()
+                    .for_each(|&v| self.vertices[v].size = self.vertices[v].size.min(most));
             }
         }
         Ok(())
@@ -164,104 +193,9 @@ impl Sheet<'_> {
         self.vertices.iter_mut().zip(lengths.iter()).for_each(|(v, new)| *length(v) = *new);
         Ok(())
     }
-
-    /// The size at each vertex that would just keep to `tolerance`.
-    fn sizes_for(&self, tolerance: f32) -> Result<List<f32>> {
-        let blur = Blur::new(self)?;
-        let points = || self.job.collect(self.vertices.iter().map(|vertex| vertex.point)).map(List);
-        let (mut once, mut twice, mut spare) = (points()?, points()?, points()?);
-        let normals = List(self.job.collect(self.vertices.ids().map(|v| self.normal_near(v)))?);
-        let mut sizes = List(self.job.filled(self.vertices.len(), 0.0)?);
-        let mut is_known = List(self.job.filled(self.vertices.len(), false)?);
-        blur.step(self, &mut twice, &mut spare)?;
-        for level in 0..BLURS {
-            once.copy_from_slice(&twice);
-            (0..1 << level).try_for_each(|_| blur.step(self, &mut twice, &mut spare))?;
-            for vertex in self.vertices.ids() {
-                if is_known[vertex] {
-                    continue;
-                }
-                // What is left after blurring, and adding back the blur of what that took away.
-                let left = self.point(vertex) - 2.0 * once[vertex] + twice[vertex];
-                let error = match self.is_on_rim(vertex) {
-                    true => {
-                        let along = once[self.to(self.vertices[vertex].out)] - once[vertex];
-                        left.cross(&crate::math::unit_or_zero(along)).norm() / RIM_SLACK
-                    }
-                    false => left.dot(&normals[vertex]).abs(),
-                };
-                let side =
-                    SIDE_PER_BLUR * libm::sqrtf(blur.variances[vertex] * (1 << level) as f32);
-                // The error grows with the size at a sharp edge, and with its fourth power elsewhere.
-                let room = (tolerance / error.max(f32::MIN_POSITIVE)).clamp(1.0 / 16.0, 256.0);
-                is_known[vertex] = room < 1.0;
-                sizes[vertex] = match (is_known[vertex], level) {
-                    (true, 0) => side * libm::sqrtf(room),
-                    (true, _) => side * libm::sqrtf(room.max(0.5)),
-                    (false, _) => side * libm::sqrtf(libm::sqrtf(room)),
-                };
-            }
-        }
-        Ok(sizes)
-    }
 }
 
 /// The least spacing at which rounding leaves faces their shape.
 fn finest(vertex: &Vertex) -> f32 {
     (64.0 * f32::EPSILON * vertex.point.amax()).max(1e-9)
-}
-
-/// One step of diffusion. The rim diffuses along itself, and its corners stay.
-struct Blur {
-    /// For each vertex, where its shares end.
-    ends: List<u32>,
-    shares: List<(u32, f32)>,
-    /// What a step adds to the variance, along one direction.
-    variances: List<f32>,
-}
-
-impl Blur {
-    fn new(sheet: &Sheet) -> Result<Self> {
-        let (job, count) = (sheet.job, sheet.vertices.len());
-        let mut blur = Self {
-            ends: List(job.with_capacity(count)?),
-            shares: List(job.with_capacity(6 * count)?),
-            variances: List(job.with_capacity(count)?),
-        };
-        for vertex in sheet.vertices.ids() {
-            let (first, is_on_rim) = (blur.shares.len(), sheet.is_on_rim(vertex));
-            if is_on_rim {
-                let ends = [sheet.neighbours(vertex).next(), sheet.neighbours(vertex).last()];
-                let share = |end| (end, 1.0 / sheet.distance(vertex, end).max(1e-20));
-                blur.shares.extend(ends.into_iter().flatten().map(share))?;
-            } else {
-                let share = |edge| (sheet.to(edge), sheet.stiffness(edge));
-                blur.shares.extend(sheet.spokes(vertex).map(share))?;
-            }
-            let shares = &mut blur.shares.0[first..];
-            // A curve has one direction to spread in, and a surface two.
-            let pace = if is_on_rim { STEP / 2.0 } else { STEP };
-            let scale = pace / shares.iter().map(|share| share.1).sum::<f32>();
-            let spread = |&(end, share): &(u32, f32)| share * square(sheet.distance(vertex, end));
-            blur.variances
-                .push(shares.iter().map(spread).sum::<f32>() * scale * STEP / pace / 2.0)?;
-            let is_free = sheet.vertices[vertex].bend == Bend::Smooth;
-            shares.iter_mut().for_each(|share| share.1 *= if is_free { scale } else { 0.0 });
-            blur.ends.push(blur.shares.ids().end)?;
-            sheet.spend(8)?;
-        }
-        Ok(blur)
-    }
-
-    fn step(&self, sheet: &Sheet, points: &mut List<Vec3>, spare: &mut List<Vec3>) -> Result<()> {
-        let mut start = 0;
-        for vertex in points.ids() {
-            let (point, end) = (points[vertex], self.ends[vertex] as usize);
-            let pull = |&(other, share): &(u32, f32)| (points[other] - point) * share;
-            spare[vertex] = point + self.shares.0[start..end].iter().map(pull).sum::<Vec3>();
-            start = end;
-        }
-        core::mem::swap(points, spare);
-        sheet.spend(points.len() / 2)
-    }
 }

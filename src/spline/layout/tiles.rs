@@ -6,6 +6,8 @@
 //! it only round its own site. What remains to be checked is that each tile is a disc with neighbours
 //! enough, and that two tiles share at most one cut.
 
+use core::f32::consts::PI;
+
 use super::list::{Front, List, NONE};
 use super::sheet::{Sheet, edges_of};
 use crate::runtime::{Buffer, Result};
@@ -14,11 +16,22 @@ use crate::runtime::{Buffer, Result};
 /// takes a vertex surely takes all that were reached through it, and every tile stays in one piece.
 const SIDE: f32 = 4096.0;
 
+/// No edge counts for more sides than this, so that sums stay far from overflowing.
+const LONGEST_STEP: f32 = 2.0;
+
+/// The most area of a tile, over that of a flat disc with as long a border. The corner of a box comes
+/// to about 1, and half a ball to 2.
+const BULGE: f32 = 1.15;
+
+/// The reach of tiles that cover the sheet.
+pub(super) const EVERYWHERE: f32 = f32::INFINITY;
+
 pub(super) struct Tiles {
     pub sites: List<u32>,
     /// From each vertex to its site.
     distances: List<u32>,
     front: Front,
+    ring: Buffer<u32>,
 }
 
 /// A broken condition.
@@ -32,7 +45,7 @@ pub(super) struct Fault {
 impl Tiles {
     pub fn new(sheet: &Sheet) -> Result<Self> {
         let (sites, distances) = (List(sheet.job.buffer()), List(sheet.job.buffer()));
-        Ok(Self { sites, distances, front: Front::new(sheet.job)? })
+        Ok(Self { sites, distances, front: Front::new(sheet.job)?, ring: sheet.job.buffer() })
     }
 
     /// Removes every site.
@@ -51,40 +64,31 @@ impl Tiles {
         self.distances[vertex] == 0
     }
 
-    /// Makes a site of a vertex that is none, and grows its tile.
-    pub fn add(&mut self, sheet: &mut Sheet, site: u32) -> Result<()> {
-        self.add_all(sheet, &[site])
-    }
-
-    pub fn add_all(&mut self, sheet: &mut Sheet, sites: &[u32]) -> Result<()> {
+    /// Makes sites of vertices that are none, and grows their tiles as far as `reach` sides.
+    pub fn add(&mut self, sheet: &mut Sheet, sites: &[u32], reach: f32) -> Result<()> {
         self.distances.resize(sheet.vertices.len(), NONE)?;
         for &site in sites {
             (sheet.vertices[site].tile, self.distances[site]) = (self.sites.add(site)?, 0);
             self.front.push(0, site)?;
         }
         while let Some((distance, vertex)) = self.front.pop() {
-            if distance != self.distances[vertex] {
+            if distance != self.distances[vertex] || distance as f32 > SIDE * reach {
                 continue;
             }
-            let (first, tile) = (sheet.vertices[vertex].out, sheet.vertices[vertex].tile);
-            let mut edge = Some(first);
-            while let Some(out) = edge {
-                let back = super::sheet::previous(out);
-                edge = sheet.twin(back).filter(|&next| next != first);
-                let last = sheet.twin(back).is_none().then(|| (sheet.from(back), true));
-                for (other, is_along_rim) in
-                    [Some((sheet.to(out), sheet.twin(out).is_none())), last].into_iter().flatten()
-                {
-                    if self.distances[other] <= distance {
-                        continue;
-                    }
-                    let step = (SIDE * sheet.span(vertex, other).min(16.0)) as u32;
-                    let reached = distance.saturating_add(step + 1);
-                    if reached < self.distances[other] && (is_along_rim || !sheet.is_on_rim(other))
-                    {
-                        (self.distances[other], sheet.vertices[other].tile) = (reached, tile);
-                        self.front.push(reached, other)?;
-                    }
+            self.ring.clear();
+            self.ring.extend(sheet.neighbours(vertex))?;
+            let (is_on_rim, last) = (sheet.is_on_rim(vertex), self.ring.len() - 1);
+            for (place, &other) in self.ring.iter().enumerate() {
+                if self.distances[other] <= distance {
+                    continue;
+                }
+                let step = (SIDE * sheet.span(vertex, other).min(LONGEST_STEP)) as u32;
+                let reached = distance.saturating_add(step + 1);
+                let is_along_rim = is_on_rim && (place == 0 || place == last);
+                if reached < self.distances[other] && (is_along_rim || !sheet.is_on_rim(other)) {
+                    self.distances[other] = reached;
+                    sheet.vertices[other].tile = sheet.vertices[vertex].tile;
+                    self.front.push(reached, other)?;
                 }
             }
             sheet.spend(8)?;
@@ -152,6 +156,29 @@ impl Tiles {
         Ok(faults)
     }
 
+    /// For each tile, whether it is pulled over a bump, with far more area than its border could hold
+    /// on a plane.
+    pub fn bulging(&self, sheet: &Sheet) -> Result<List<bool>> {
+        let mut measures = List(sheet.job.filled(self.sites.len(), (0.0, 0.0))?);
+        for face in sheet.faces.ids() {
+            let (tile, third) = (|v: u32| sheet.vertices[v].tile, sheet.area(face) / 3.0);
+            for edge in edges_of(face) {
+                let ([a, b], own) = (sheet.ends(edge), tile(sheet.apex(edge)));
+                measures[own].0 += third;
+                // The border passes the apex, parallel to this edge; so it does for the tile beyond.
+                let border =
+                    if own != tile(a) && own != tile(b) { sheet.distance(a, b) / 2.0 } else { 0.0 };
+                measures[own].1 += border;
+                measures[tile(a)].1 += if tile(a) == tile(b) { border } else { 0.0 };
+                measures[tile(a)].1 +=
+                    if sheet.twin(edge).is_none() { sheet.distance(a, b) } else { 0.0 };
+            }
+            sheet.spend(2)?;
+        }
+        let bulges = |&(area, border): &(f32, f32)| 4.0 * PI * area > BULGE * border * border;
+        sheet.job.collect(measures.iter().map(bulges)).map(List)
+    }
+
     /// Adds sites until the tiles are dual to a triangulation, with an even number of sides round each
     /// loop and so an even number of triangles. That ends, at the latest when every vertex is a site.
     pub fn repair(&mut self, sheet: &mut Sheet) -> Result<()> {
@@ -164,7 +191,7 @@ impl Tiles {
                 let is_stale = fault.tiles.iter().any(|&tile| is_changed[tile]);
                 if !is_stale && (sheet.vertices[fault.cure].tile as usize) < before {
                     fault.tiles.iter().for_each(|&tile| is_changed[tile] = true);
-                    self.add(sheet, fault.cure)?;
+                    self.add(sheet, &[fault.cure], EVERYWHERE)?;
                 }
             }
             if self.sites.len() == before {
@@ -184,6 +211,6 @@ impl Tiles {
         if self.is_site(site) {
             site = sheet.split(sheet.vertices[site].out)?;
         }
-        self.add(sheet, site)
+        self.add(sheet, &[site], EVERYWHERE)
     }
 }
