@@ -26,10 +26,9 @@ fn assert_volume(mesh: &Mesh, expected: f64, slack: f64) {
 fn every_shape_gets_its_topology_and_most_of_the_noise_goes() {
     let expected = [BALL, topology(1, 1, 0), BALL, topology(1, 3, 0), DISC];
     for (&shape, expected) in Shape::ALL.iter().zip(expected) {
-        for (noise, most) in [(0.0, 0.0006), (0.006, 0.0024)] {
-            let mean =
-                error(&mesh(&points(Scanner::new(shape, 1).noise(noise), 30_000), expected), shape)
-                    .0;
+        for (noise, most) in [(0.0, 0.0003), (0.006, 0.0024)] {
+            let scan = points(Scanner::new(shape, 1).noise(noise), 30_000);
+            let mean = mean_error(&mesh(&scan, expected), shape);
             assert!(mean < most, "{shape:?} with noise {noise}: {mean}");
         }
     }

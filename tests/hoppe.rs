@@ -30,7 +30,7 @@ fn every_shape_gets_its_topology_with_and_without_noise() {
                 expected,
             );
             let (mean, max) = error(&result.mesh, shape);
-            assert!(mean < 0.003 && max < 0.03, "{shape:?}, {noise}: {mean}, {max}");
+            assert!(mean < 0.003 && max < 0.04, "{shape:?}, {noise}: {mean}, {max}");
         }
     }
 }

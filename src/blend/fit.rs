@@ -13,6 +13,10 @@ use crate::runtime::{Buffer, Job, Result};
 /// The first fit's radius over the neighbourhood's, which makes up for its fading weights.
 pub(super) const FIRST_RADIUS: f32 = 1.15;
 
+/// A fit whose precision is below this share of its weight rests on little more than one scan line,
+/// as on a rim, and is made again over so many radii.
+const LOPSIDED: (f32, f32) = (0.15, 1.8);
+
 /// Sites over which the noise is taken as constant.
 const REGION: usize = 1024;
 
@@ -62,12 +66,16 @@ pub(crate) fn fit_quadrics(job: &Job, cloud: &Cloud, sites: &mut Sites) -> Resul
     let first = job.map(sites.all.len(), CHUNK, |index| {
         let (site, point) = (&sites.all[index], sites.tree.points()[index]);
         let plane = Fit { quadric: Quadric::flat(point, site.normal), ..Fit::default() };
-        let refit = |fit: Fit| {
-            fit.quadric.refit(&cloud.tree, FIRST_RADIUS * site.radius, f32::INFINITY).unwrap_or(fit)
+        let refit = |fit: Fit, width: f32| {
+            fit.quadric.refit(&cloud.tree, width * site.radius, f32::INFINITY).unwrap_or(fit)
         };
-        let once = refit(plane);
+        let once = refit(plane, FIRST_RADIUS);
+        if once.precision < LOPSIDED.0 * once.weight {
+            return refit(plane, LOPSIDED.1);
+        }
         // From a point well off the surface, the ball held a lopsided share of the noise.
-        if once.quadric.height(&point).abs() > site.radius / 10.0 { refit(once) } else { once }
+        let is_off = once.quadric.height(&point).abs() > site.radius / 10.0;
+        if is_off { refit(once, FIRST_RADIUS) } else { once }
     })?;
     let noise = job.map(first.len().div_ceil(REGION), 16, |region| {
         let end = first.len().min((region + 1) * REGION);

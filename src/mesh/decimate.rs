@@ -49,6 +49,8 @@ pub(super) struct Limits {
     pub length: f32,
     /// The share of its faces that a patch may lose.
     pub share: f32,
+    /// Whether to restore the ridges that contouring cut off, whatever that costs.
+    pub ridges: bool,
 }
 
 /// A mesh that is being decimated.
@@ -213,7 +215,8 @@ impl Worker {
         // An edge across a ridge goes first, while the faces round it are small enough to let it.
         let middle = one.point.lerp(&other.point, 0.5);
         let cut_off = one.error(&middle).min(other.error(&middle));
-        if cut_off > (MIDDLE * self.limits.error).max(RIDGE * merged.own_error())
+        if self.limits.ridges
+            && cut_off > (MIDDLE * self.limits.error).max(RIDGE * merged.own_error())
             && length <= self.limits.error
         {
             return (length - self.limits.error, merged.forgiven(self.limits.error / 2.0));

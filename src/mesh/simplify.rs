@@ -19,6 +19,10 @@ const RIM: f32 = 0.5;
 /// The root-mean-square error at which the largest stays within a tolerance, nearly everywhere.
 const WITHIN: f32 = 0.22;
 
+/// One stage divides the faces by at most this. A place that goes wrong is spared as the stage found
+/// it, so with more it would keep far more than its share of faces.
+const STAGE: usize = 5;
+
 /// Passes towards a number of faces, enough for the error to grow to the size of the mesh.
 const PASSES: usize = 200;
 
@@ -92,7 +96,11 @@ pub(crate) fn adapt(
         }
         let mut work = Decimation::new(job, mesh, &points, RIM * cell, |vertex| supports[vertex])?;
         drop(points);
-        work.pass(job, pinned, Limits { error: 1.0, length: LONGEST * cell, share: 1.0 })?;
+        work.pass(
+            job,
+            pinned,
+            Limits { error: 1.0, length: LONGEST * cell, share: 1.0, ridges: true },
+        )?;
         work.finish(job, mesh)
     })
 }
@@ -105,12 +113,30 @@ pub(crate) fn simplify(
     faces: Option<usize>,
     tolerance: Option<f32>,
 ) -> Result<FaceTree> {
+    let wanted = faces.unwrap_or(0);
+    loop {
+        // A tolerance must be checked against the vertices as they were, so it takes one stage.
+        let before = mesh.faces.len();
+        let goal = if tolerance.is_some() { wanted } else { wanted.max(before / STAGE) };
+        let tree = simplify_once(job, mesh, goal, tolerance)?;
+        let left = mesh.faces.len();
+        if tolerance.is_some() || left <= wanted || (before - left) * 50 <= before {
+            return Ok(tree);
+        }
+    }
+}
+
+fn simplify_once(
+    job: &Job,
+    mesh: &mut Mesh,
+    wanted: usize,
+    tolerance: Option<f32>,
+) -> Result<FaceTree> {
     let size = Bounds::of(mesh.points.iter().copied()).size().norm();
     // Errors are measured in this unit, and start far below it.
     let unit = size / 1000.0;
     let most_error =
         tolerance.map_or(square(size / unit), |tolerance| square(WITHIN * tolerance / unit));
-    let wanted = faces.unwrap_or(0);
     soundly(job, mesh, tolerance, |mesh, pinned| {
         let mut work = Decimation::new(job, mesh, &mesh.points, 0.0, |_| Support {
             tolerance: unit,
@@ -123,7 +149,12 @@ pub(crate) fn simplify(
             work.pass(
                 job,
                 pinned,
-                Limits { error, length: size / 2.0, share: excess as f32 / before as f32 },
+                Limits {
+                    error,
+                    length: size / 2.0,
+                    share: excess as f32 / before as f32,
+                    ridges: false,
+                },
             )?;
             let is_stalled = (before - work.faces.len()) * 4 < excess;
             if work.faces.len() <= wanted

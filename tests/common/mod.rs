@@ -89,6 +89,20 @@ pub fn error(mesh: &Mesh, shape: Shape) -> (f64, f64) {
     (distances.clone().sum::<f64>() / mesh.vertices().len() as f64, distances.fold(0.0, f64::max))
 }
 
+/// The mean distance from the shape over the mesh's area, which unlike the mean over its vertices
+/// does not dwell on where they crowd.
+pub fn mean_error(mesh: &Mesh, shape: Shape) -> f64 {
+    let vertices: Vec<_> = mesh.vertices().map(nalgebra::Vector3::from).collect();
+    let weighted = mesh.faces().iter().map(|face| {
+        let [a, b, c] = face.map(|vertex| vertices[vertex as usize]);
+        let at = |[p, q, r]: [nalgebra::Vector3<f64>; 3]| {
+            shape.distance(((p * 4.0 + q + r) / 6.0).into()).abs()
+        };
+        (b - a).cross(&(c - a)).norm() * (at([a, b, c]) + at([b, c, a]) + at([c, a, b])) / 6.0
+    });
+    weighted.sum::<f64>() / area(mesh)
+}
+
 /// Every bit of a mesh.
 pub fn bits(mesh: &Mesh) -> Vec<u64> {
     let faces = mesh.faces().iter().flatten().map(|&vertex| u64::from(vertex));
