@@ -15,7 +15,10 @@ const MOST_RESOLVING: usize = 3;
 
 /// For each round that may go to curing folds and crossings, the clearance to aim at, in tolerances.
 /// Each side of a wall gives half of it.
-const CURES: [f32; 4] = [0.5, 0.8, 1.1, 1.4];
+const CURES: [f32; 3] = [0.6, 1.0, 1.4];
+
+/// If a cure leaves more than this many times as many patches unsound, it has only cut a tangle finer.
+const SPREADING: usize = 2;
 
 /// Refinement is chasing noise if twice the patches leave more than these shares of the root mean
 /// square, of the largest distance, and of the points beyond the tolerance.
@@ -42,7 +45,7 @@ pub(super) fn adapt(
     }
 
     let mut candidates = Candidates::new(job, fitting.frame);
-    let (mut history, mut cures) = (job.buffer(), CURES.iter());
+    let (mut history, mut cures, mut last_unsound) = (job.buffer(), CURES.iter(), usize::MAX);
     for _ in 0..MOST_ROUNDS {
         job.stage(c"fitting patches")?;
         let errors = fitting.settle(job)?;
@@ -68,7 +71,9 @@ pub(super) fn adapt(
             };
             history.clear();
         }
-        let Some(clearance) = cures.next() else { break };
+        let has_spread =
+            unsound.len() / SPREADING > core::mem::replace(&mut last_unsound, unsound.len());
+        let Some(clearance) = cures.next().filter(|_| !has_spread) else { break };
         fitting.keep_apart(job, mesh, &unsound, *clearance)?;
         refine(&mut fitting, &all_of(&unsound)?)?;
     }

@@ -125,6 +125,6 @@ impl Errors {
 impl Limits {
     #[inline]
     pub(super) fn of(&self, sample: &Sample) -> f32 {
-        if sample.role == Role::Point { self.tolerance } else { self.slack }
+        if sample.role == Role::Point { self.tolerance } else { self.slack + sample.lift.abs() }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::errors::{Errors, Limits};
 use super::fairness::Fairness;
+use super::rim::widen;
 use super::samples::{CHUNK, Role, Sample, Scope, correct, relocate, share_out};
 use super::surface::Surface;
 use super::system::{Metric, System};
@@ -176,7 +177,7 @@ impl Fitting {
                 if sample.role == Role::Rim {
                     match sample.foot.on_rim(&self.surface.network) {
                         Some(foot) => sample.foot = foot,
-                        None => sample.role = Role::Anchor,
+                        None => (sample.role, sample.lift) = (Role::Anchor, 0.0),
                     }
                 }
             }
@@ -228,7 +229,9 @@ impl Fitting {
             let errors = self.measure(job, Scope::Working)?;
             let rms = errors.all.rms();
             let has_settled = rms >= SETTLED * core::mem::replace(&mut last, rms);
-            let can_gain = errors.ratios.iter().any(|&ratio| ratio > 1.0 && ratio < WITHIN_REACH);
+            let is_open = self.surface.network.topology.boundary_loops > 0;
+            let can_gain =
+                errors.ratios.iter().any(|&ratio| ratio > 1.0 && (ratio < WITHIN_REACH || is_open));
             let is_done = step >= STEPS
                 || (step >= PLAIN_STEPS
                     && has_settled
@@ -259,6 +262,8 @@ impl Fitting {
 
     /// Gives more weight to the samples that are near their limit or beyond it, and less to the rest.
     fn draw_in(&mut self, job: &Job, errors: &Errors, scope: Scope) -> Result<()> {
+        let Limits { tolerance, slack, .. } = self.limits;
+        widen(job, &self.surface, &mut self.samples, scope, AIM * tolerance, slack)?;
         job.for_each(self.samples.chunks_mut(8 * CHUNK), |samples| {
             for sample in samples.iter_mut().filter(|it| scope.has(it)) {
                 let ratio = sample.distance / (AIM * self.limits.of(sample));

@@ -16,6 +16,7 @@ mod folds;
 mod inliers;
 mod peters;
 mod place;
+mod rim;
 mod samples;
 mod start;
 mod surface;
@@ -45,6 +46,10 @@ const MOST_PATCHES: usize = 5000;
 /// The share of the tolerance that the layout aims at. Its patches are better shaped than those that
 /// refinement adds, so it should make most of them.
 const START: f32 = 0.5;
+
+/// It aims at no less than this many spacings, or this many times the scatter: below that it would see
+/// the facets and the noise of the mesh as shape.
+const FINEST: (f32, f32) = (0.15, 2.0);
 
 /// Layouts that are tried if they are too coarse or patches keep crossing, and how many times as many quads each has.
 const LAYOUTS: (usize, usize) = (3, 2);
@@ -88,10 +93,11 @@ pub(crate) fn fit(
             (TYPICAL.0 * tolerance).max(TYPICAL.1 * inliers.scatter)
         },
     };
+    let aim = if inliers.is_estimated { tolerance } else { START * tolerance };
+    let aim = aim.max(FINEST.0 * cloud.sampling.spacing).max(FINEST.1 * inliers.scatter);
     let most_quads = max_patches.unwrap_or(MOST_PATCHES);
     let (mut quads, mut outcome) = (None, None::<Outcome>);
     for left in (0..LAYOUTS.0).rev() {
-        let aim = if inliers.is_estimated { tolerance } else { START * tolerance };
         let layout = lay_out(job, mesh, &Fineness { tolerance: aim, quads, most_quads })?;
         let initial_patches = layout.quads.len();
         if max_patches.is_some_and(|most| initial_patches > most) {

@@ -46,7 +46,7 @@ impl Location {
 
     /// The sides on the surface's boundary that it lies on.
     #[inline(always)]
-    pub(super) fn rim_sides(self, network: &Network) -> impl Iterator<Item = usize> {
+    pub(super) fn rim_sides(self, network: &Network) -> impl Iterator<Item = usize> + Clone {
         let neighbours = &network.neighbours[self.patch as usize];
         (0..4).filter(move |&side| {
             neighbours[side].is_none() && from_corner(side, 1.0, self.uv())[1] <= 0.0

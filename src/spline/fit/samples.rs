@@ -50,7 +50,7 @@ pub(super) struct Sample {
     pub share: f32,
     /// The weight that it has gained by staying far from the surface.
     pub pull: f32,
-    /// How far from it, along the normal, the surface should aim.
+    /// How far from it the surface should aim: along the normal, or for the rim outwards.
     pub lift: f32,
     pub role: Role,
     /// The normal of the dense mesh, times 127.

@@ -8,8 +8,9 @@ use fearless_simd::Simd;
 
 use super::control::Stencil;
 use super::fairness::{Fairness, Model};
+use super::rim::outward;
 use super::samples::{Role, Sample};
-use super::surface::{Surface, along};
+use super::surface::Surface;
 use crate::math::DVec3;
 use crate::math::sparse::{Block, BlockMatrix, block, block_times};
 use crate::runtime::{Buffer, Job, Result, dispatch, ranges};
@@ -201,16 +202,19 @@ impl Terms<'_> {
         let cell = jet.du.norm_squared().min(jet.dv.norm_squared()) / 16.0;
         let sliding = SLIDING.0 + SLIDING.1 * libm::sqrt(offset.norm_squared() / cell);
         let sliding = weight * sliding.min(1.0);
-        let form = match sample.foot.rim_sides(&self.surface.network).next() {
-            _ if self.metric == Metric::Point || sample.role == Role::Corner => {
-                block(weight, 0.0, &DVec3::zeros())
-            }
-            Some(side) => {
-                let tangent = along(&jet, side).try_normalize(0.0).unwrap_or_default();
-                block(weight, sliding - weight, &tangent)
-            }
-            None => block(sliding, weight - sliding, &jet.normal()),
+        let (lift, normal) = (f64::from(sample.lift), jet.normal());
+        let sides = sample.foot.rim_sides(&self.surface.network);
+        let form = match (sample.role, sides.clone().next()) {
+            (Role::Corner, _) => block(weight, 0.0, &normal),
+            _ if self.metric == Metric::Point => block(weight, 0.0, &normal),
+            (Role::Rim, Some(side)) => block(sliding, weight - sliding, &outward(&jet, side)),
+            (_, Some(side)) => block(weight, sliding - weight, &normal.cross(&outward(&jet, side))),
+            (_, None) => block(sliding, weight - sliding, &normal),
         };
-        (form, offset + sample.normal() * f64::from(sample.lift))
+        let aside = match sample.role {
+            Role::Point | Role::Anchor => sample.normal(),
+            Role::Rim | Role::Corner => sides.map(|side| outward(&jet, side)).sum(),
+        };
+        (form, offset + aside * lift)
     }
 }

@@ -29,7 +29,10 @@ pub(super) fn keep_apart(
 ) -> Result<()> {
     let faces = Faces::new(job, mesh)?;
     job.for_each(samples.chunks_mut(CHUNK / 4), |samples| {
-        let concerned = |it: &&mut Sample| patches.binary_search(&(it.foot.patch as usize)).is_ok();
+        let concerned = |it: &&mut Sample| {
+            matches!(it.role, Role::Point | Role::Anchor)
+                && patches.binary_search(&(it.foot.patch as usize)).is_ok()
+        };
         for sample in samples.iter_mut().filter(concerned) {
             let mut clearance = clearance;
             if sample.role == Role::Anchor {
