@@ -139,19 +139,26 @@ fn descend<S: Simd>(simd: S, net: &PackedNet, cell: [usize; 2], target: &DVec3) 
     let (spans, low) = (cell.map(|at| at / 2), cell.map(|at| at as f64 * WIDE));
     let high = low.map(|low| low + WIDE);
     let (mut at, mut best) = (low.map(|low| low + WIDE / 2.0), f64::INFINITY);
-    let mut next = at;
+    let mut step = [0.0; 2];
     for _ in 0..MOST_STEPS {
+        // The step is cut short at the cell's side. Bent along it, it might no longer go downhill.
+        let room = [0, 1].map(|axis| {
+            let wall = if step[axis] < 0.0 { low[axis] } else { high[axis] };
+            if step[axis] == 0.0 { 1.0 } else { (wall - at[axis]) / step[axis] }
+        });
+        let share = (room[0].min(room[1]) + SETTLED).min(1.0);
+        let next =
+            [0, 1].map(|axis| (at[axis] + share * step[axis]).max(low[axis]).min(high[axis]));
         let jet = net.jet_of_piece::<S, true>(simd, spans, next);
         let squared = (jet.position - target).norm_squared();
         // Close to the minimum, rounding hides whether a step gains.
         if squared <= best * (1.0 + 64.0 * f64::EPSILON) {
             (at, best) = (next, squared);
-            let step = newton_step(&jet, target, at, [low, high]);
-            next = [0, 1].map(|axis| (at[axis] + step[axis]).max(low[axis]).min(high[axis]));
+            step = newton_step(&jet, target, at, [low, high]);
         } else {
-            next = [0, 1].map(|axis| at[axis] + (next[axis] - at[axis]) / 4.0);
+            step = step.map(|step| step * share / 4.0);
         }
-        if (next[0] - at[0]).abs().max((next[1] - at[1]).abs()) < SETTLED {
+        if step[0].abs().max(step[1].abs()) < SETTLED {
             break;
         }
     }

@@ -224,7 +224,8 @@ impl Spline {
         };
         let [u, v] = plan.grid.map(|steps| total(&steps));
         let on_row = |step: usize| {
-            plan.inner_vertex([[step, 1], [u - 1, step], [u - step, v - 1], [1, v - step]][side])
+            let back = row_end + 1 - step;
+            plan.inner_vertex([[step, 1], [u - 1, step], [back, v - 1], [1, back]][side])
         };
         let (mut outer, mut inner) = (0, 1);
         while outer < border_end || inner < row_end {
