@@ -39,6 +39,16 @@
 #define SCANFIT_OUTLIER -1
 
 /**
+ * The control points along each side of a patch.
+ */
+#define SCANFIT_PATCH_POINTS 12
+
+/**
+ * The knots of a patch, which are the same along u and v.
+ */
+#define SCANFIT_PATCH_KNOTS 16
+
+/**
  * The most stages that a report lists.
  */
 #define SCANFIT_MAX_STAGES 24
@@ -89,6 +99,12 @@ typedef struct scanfit_field scanfit_field;
  * A triangle mesh: an oriented 2-manifold in which every face has area and no two cross.
  */
 typedef struct scanfit_mesh scanfit_mesh;
+
+/**
+ * A surface of bicubic B-spline patches that meet side to side, tangent to each other, in an
+ * oriented manifold.
+ */
+typedef struct scanfit_spline scanfit_spline;
 
 /**
  * The voxels of an accumulator. Set either `voxel`, or for integer input the last three fields.
@@ -458,6 +474,90 @@ typedef struct scanfit_options {
 } scanfit_options;
 
 /**
+ * Options of a comparison.
+ */
+typedef struct scanfit_compare_options {
+    /**
+     * Set by scanfit_compare_options_init.
+     */
+    size_t size;
+    /**
+     * Count the points within this distance of the model, and beyond it on either side. 0: don't.
+     */
+    double tolerance;
+} scanfit_compare_options;
+
+/**
+ * A summary of the signed distances of points from a model, which are positive outside.
+ */
+typedef struct scanfit_deviation {
+    /**
+     * Set by scanfit_deviation_init.
+     */
+    size_t size;
+    /**
+     * Points that have a distance.
+     */
+    size_t measured;
+    /**
+     * Points that have none, because they are not finite or a field does not reach them.
+     */
+    size_t unmeasured;
+    /**
+     * The mean of the signed distances.
+     */
+    double mean;
+    /**
+     * Their root mean square.
+     */
+    double rms;
+    /**
+     * The least of them: the furthest inside, if any is.
+     */
+    double lowest;
+    /**
+     * The greatest: the furthest outside.
+     */
+    double highest;
+    /**
+     * The least distance, to either side, that half of the points are within.
+     */
+    double median;
+    /**
+     * Likewise for 90 in 100.
+     */
+    double p90;
+    /**
+     * Likewise for 95 in 100.
+     */
+    double p95;
+    /**
+     * Likewise for 99 in 100.
+     */
+    double p99;
+    /**
+     * Likewise for all.
+     */
+    double max;
+    /**
+     * The index of the first point that is so far.
+     */
+    size_t worst;
+    /**
+     * With a tolerance, the points that are too far inside.
+     */
+    size_t below;
+    /**
+     * Those within it.
+     */
+    size_t within;
+    /**
+     * Those too far outside.
+     */
+    size_t above;
+} scanfit_deviation;
+
+/**
  * Returns `size` bytes (never 0) aligned to `alignment` (a power of two, at most 128), or NULL.
  */
 typedef void *(*scanfit_allocate_fn)(void *user, size_t size, size_t alignment);
@@ -545,6 +645,59 @@ typedef struct scanfit_context_options {
     scanfit_clock_fn clock;
 } scanfit_context_options;
 
+/**
+ * The arrays that scanfit_spline_evaluate fills: those that are not NULL. They must not overlap.
+ */
+typedef struct scanfit_evaluations {
+    /**
+     * Set by scanfit_evaluations_init.
+     */
+    size_t size;
+    /**
+     * 3 numbers for each location: the point.
+     */
+    double *positions;
+    /**
+     * 3 for each: the outward unit normal, or zeros where the derivatives span no plane.
+     */
+    double *normals;
+    /**
+     * 6 for each: the derivative by u, and that by v.
+     */
+    double *derivatives;
+    /**
+     * 9 for each: the second derivatives by uu, uv and vv.
+     */
+    double *second_derivatives;
+    /**
+     * 2 for each: the greater principal curvature, and the lesser. They are positive where the
+     * surface bends away from its normal: a ball of radius r has 1/r.
+     */
+    double *curvatures;
+    /**
+     * 3 for each: the unit tangent along which the curvature is the greater.
+     */
+    double *directions;
+} scanfit_evaluations;
+
+/**
+ * A place on a spline.
+ */
+typedef struct scanfit_location {
+    /**
+     * The first parameter, from 0 to 1.
+     */
+    double u;
+    /**
+     * The second, from 0 to 1.
+     */
+    double v;
+    /**
+     * The index of the patch.
+     */
+    uint64_t patch;
+} scanfit_location;
+
 #if defined(SCANFIT_HOSTED)
 /**
  * Options for reading a file.
@@ -595,6 +748,72 @@ typedef struct scanfit_distance_options {
 } scanfit_distance_options;
 
 /**
+ * One patch of a spline. It maps the unit square, and is neither rational nor trimmed. Its
+ * derivative by u crossed with that by v points outwards.
+ */
+typedef struct scanfit_patch {
+    /**
+     * Set by scanfit_patch_init.
+     */
+    size_t size;
+    /**
+     * The degree along u and v: 3.
+     */
+    size_t degree;
+    /**
+     * The knots, each as often as it counts.
+     */
+    double knots[SCANFIT_PATCH_KNOTS];
+    /**
+     * The numbers, from 0, of its corners at (u, v) = (0, 0), (1, 0), (1, 1) and (0, 1). Side k
+     * runs from corner k to the next.
+     */
+    uint32_t corners[4];
+    /**
+     * For each side, the number of its edge, from 0, which the neighbour's side has too.
+     */
+    uint32_t edges[4];
+    /**
+     * For each side, the patch beyond it, or -1 on a boundary.
+     */
+    int32_t neighbours[4];
+    /**
+     * For each side, the side of that patch that runs against it, or -1 on a boundary.
+     */
+    int32_t neighbour_sides[4];
+    /**
+     * The index of its shell.
+     */
+    size_t shell;
+} scanfit_patch;
+
+/**
+ * A connected part of a spline.
+ */
+typedef struct scanfit_shell {
+    /**
+     * Set by scanfit_shell_init.
+     */
+    size_t size;
+    /**
+     * Its area.
+     */
+    double area;
+    /**
+     * What it encloses: negative if its normals point inwards, and 0 if it is open.
+     */
+    double volume;
+    /**
+     * 1 if it has no boundary, and otherwise 0.
+     */
+    int32_t closed;
+    /**
+     * If it is the wall of a cavity, the shell of the body round it, and otherwise -1.
+     */
+    int32_t void_of;
+} scanfit_shell;
+
+/**
  * How long a stage of a job took.
  */
 typedef struct scanfit_stage {
@@ -607,6 +826,11 @@ typedef struct scanfit_stage {
      */
     double seconds;
 } scanfit_stage;
+
+/**
+ * Why a spline fit left points beyond its tolerance. Later releases may add numbers.
+ */
+typedef int32_t scanfit_shortfall;
 
 /**
  * What a job found and did. A field that had no part in the job is 0.
@@ -697,7 +921,120 @@ typedef struct scanfit_report {
      * How many of `points` were taken for outliers, and had no part in the mesh.
      */
     size_t outliers;
+    /**
+     * The patches of a spline.
+     */
+    size_t patches;
+    /**
+     * The tolerance of its fit, as given or estimated.
+     */
+    double tolerance;
+    /**
+     * The root mean square distance from the spline of all points but the outliers. With a
+     * spline, `deviation_max` is the largest of those, and the median and p99 are 0.
+     */
+    double deviation_rms;
+    /**
+     * How many of those points are beyond the tolerance.
+     */
+    size_t beyond;
+    /**
+     * How many patches they are on.
+     */
+    size_t missed_patches;
+    /**
+     * Why they are.
+     */
+    scanfit_shortfall shortfall;
+    /**
+     * Always 0.
+     */
+    int32_t reserved;
 } scanfit_report;
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * What a scan's numbers are counted in.
+ */
+typedef int32_t scanfit_unit;
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * How a spline is written. A format ignores what it has no use for.
+ */
+typedef struct scanfit_export_options {
+    /**
+     * Set by scanfit_export_options_init.
+     */
+    size_t size;
+    /**
+     * The unit that STEP and IGES declare; no number is scaled.
+     */
+    scanfit_unit unit;
+    /**
+     * 1 splits each patch at its triple knots into nine faces, whose parameters are C1. Some
+     * kernels offset only those.
+     */
+    int32_t smooth_faces;
+    /**
+     * The part's name in STEP and IGES: up to 255 characters, in UTF-8. NULL: the file's stem.
+     */
+    const char *name;
+    /**
+     * How far a mesh may be from the spline. 0: 0.01% of the diagonal of its bounds.
+     */
+    double chord;
+} scanfit_export_options;
+#endif
+
+/**
+ * Options of a spline fit.
+ */
+typedef struct scanfit_spline_options {
+    /**
+     * Set by scanfit_spline_options_init.
+     */
+    size_t size;
+    /**
+     * How far a point may be from the surface. 0: it comes from the noise.
+     */
+    double tolerance;
+    /**
+     * Refinement stops at this many patches. 0: 5000.
+     */
+    size_t max_patches;
+    /**
+     * How much smoothness counts against closeness to the points, from 0.001 to 1000. 0: 1.
+     */
+    double fairness;
+    /**
+     * How the dense mesh is made unless one is given, or NULL.
+     */
+    const struct scanfit_options *mesh;
+} scanfit_spline_options;
+
+/**
+ * A patch that has points beyond the tolerance.
+ */
+typedef struct scanfit_miss {
+    /**
+     * The patch's index.
+     */
+    size_t patch;
+    /**
+     * How many of its points are beyond the tolerance.
+     */
+    size_t points;
+    /**
+     * The furthest of them.
+     */
+    double position[3];
+    /**
+     * Its distance from the surface.
+     */
+    double distance;
+} scanfit_miss;
 
 /**
  * Further than epsilon from them, and connected to infinity.
@@ -798,6 +1135,61 @@ typedef struct scanfit_report {
  * Fill no gap.
  */
 #define SCANFIT_SURFACE_OPEN 2
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Not known: millimetres are declared, with a warning.
+ */
+#define SCANFIT_UNIT_UNKNOWN 0
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Millimetres.
+ */
+#define SCANFIT_UNIT_MM 1
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Centimetres.
+ */
+#define SCANFIT_UNIT_CM 2
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Metres.
+ */
+#define SCANFIT_UNIT_M 3
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Inches.
+ */
+#define SCANFIT_UNIT_IN 4
+#endif
+
+/**
+ * It left none.
+ */
+#define SCANFIT_SHORTFALL_NONE 0
+
+/**
+ * More refinement would have passed `max_patches`.
+ */
+#define SCANFIT_SHORTFALL_MAX_PATCHES 1
+
+/**
+ * The tolerance is below the noise, or the detail is finer than the sampling.
+ */
+#define SCANFIT_SHORTFALL_SAMPLING 2
+
+/**
+ * A closer surface would have folded or crossed itself.
+ */
+#define SCANFIT_SHORTFALL_SOUNDNESS 3
 
 /**
  * Success.
@@ -1032,6 +1424,45 @@ scanfit_status scanfit_cloud_normals(const struct scanfit_cloud *cloud,
                                      const struct scanfit_out_array *normals);
 
 /**
+ * Sets every field to its default. `size` is sizeof(scanfit_compare_options).
+ */
+void scanfit_compare_options_init(struct scanfit_compare_options *options, size_t size);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_deviation).
+ */
+void scanfit_deviation_init(struct scanfit_deviation *deviation, size_t size);
+
+/**
+ * Measures how far each of `points` is from a mesh. It writes one signed distance for each, NaN
+ * where there is none, and fills an initialised `deviation`. `options`, `distances` and
+ * `deviation` may each be NULL. It allocates 16 bytes a point and about 60 a face while it runs.
+ */
+scanfit_status scanfit_mesh_compare(const struct scanfit_mesh *mesh,
+                                    const struct scanfit_array *points,
+                                    const struct scanfit_compare_options *options,
+                                    double *distances,
+                                    struct scanfit_deviation *deviation);
+
+/**
+ * As scanfit_mesh_compare, with a spline.
+ */
+scanfit_status scanfit_spline_compare(const struct scanfit_spline *spline,
+                                      const struct scanfit_array *points,
+                                      const struct scanfit_compare_options *options,
+                                      double *distances,
+                                      struct scanfit_deviation *deviation);
+
+/**
+ * As scanfit_mesh_compare, with the surface on which a field is zero.
+ */
+scanfit_status scanfit_field_compare(const struct scanfit_field *field,
+                                     const struct scanfit_array *points,
+                                     const struct scanfit_compare_options *options,
+                                     double *distances,
+                                     struct scanfit_deviation *deviation);
+
+/**
  * Sets every field to its default. `size` is sizeof(scanfit_context_options).
  */
 void scanfit_context_options_init(struct scanfit_context_options *options, size_t size);
@@ -1074,6 +1505,32 @@ scanfit_status scanfit_cloud_confidences(const struct scanfit_cloud *cloud,
                                          const struct scanfit_options *options,
                                          size_t capacity,
                                          float *confidences);
+
+/**
+ * Sets every array to NULL. `size` is sizeof(scanfit_evaluations).
+ */
+void scanfit_evaluations_init(struct scanfit_evaluations *outputs, size_t size);
+
+/**
+ * Evaluates a spline at `count` locations. It allocates nothing, and runs on the calling thread.
+ * On a knot, derivatives are those of the span that begins there.
+ */
+scanfit_status scanfit_spline_evaluate(const struct scanfit_spline *spline,
+                                       size_t count,
+                                       const struct scanfit_location *locations,
+                                       const struct scanfit_evaluations *outputs);
+
+/**
+ * Finds the closest point of a spline to each of `points`, and writes its location, its 3
+ * coordinates and its distance, which is positive on the side of the normal. Any of the three
+ * arrays may be NULL, and none may overlap another or `points`. A point that is not finite gets
+ * NaN for its position and distance. It allocates nothing, and runs on the calling thread.
+ */
+scanfit_status scanfit_spline_closest(const struct scanfit_spline *spline,
+                                      const struct scanfit_array *points,
+                                      struct scanfit_location *locations,
+                                      double *positions,
+                                      double *distances);
 
 /**
  * Reconstructs the scanned surface as the field that scanfit_mesh_reconstruct would contour.
@@ -1139,6 +1596,16 @@ scanfit_status scanfit_cloud_read_several(const struct scanfit_context *context,
 scanfit_status scanfit_mesh_write(const struct scanfit_mesh *mesh, const char *path);
 #endif
 
+#if defined(SCANFIT_HOSTED)
+/**
+ * Makes a mesh from a PLY, STL, OBJ or OFF file, as scanfit_mesh_create does from arrays. On
+ * success, scanfit_context_message holds any warning about the file, and is otherwise empty.
+ */
+scanfit_status scanfit_mesh_read(const struct scanfit_context *context,
+                                 const char *path,
+                                 struct scanfit_mesh **mesh);
+#endif
+
 /**
  * Sets every field to its default. `size` is sizeof(scanfit_level_set_options).
  */
@@ -1163,6 +1630,19 @@ scanfit_status scanfit_field_distance(const struct scanfit_cloud *cloud,
 scanfit_status scanfit_mesh_reconstruct(const struct scanfit_cloud *cloud,
                                         const struct scanfit_options *options,
                                         struct scanfit_mesh **mesh);
+
+/**
+ * Makes a mesh from the caller's own: `faces` has three vertex indices, from 0, for each of
+ * `face_count` triangles. Vertices in one place become one, and unused ones are dropped, as are
+ * faces that name one twice. Faces that disagree with most of their part are turned over, and so
+ * is a closed mesh that is inside out. SCANFIT_UNSOUND if the faces form no orientable manifold,
+ * cross, or have no area.
+ */
+scanfit_status scanfit_mesh_create(const struct scanfit_context *context,
+                                   const struct scanfit_array *vertices,
+                                   size_t face_count,
+                                   const uint32_t *faces,
+                                   struct scanfit_mesh **mesh);
 
 /**
  * Frees a mesh.
@@ -1222,6 +1702,44 @@ extern void scanfit_on_panic(void);
 #endif
 
 /**
+ * Sets every field to 0. `size` is sizeof(scanfit_patch).
+ */
+void scanfit_patch_init(struct scanfit_patch *patch, size_t size);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_shell).
+ */
+void scanfit_shell_init(struct scanfit_shell *shell, size_t size);
+
+/**
+ * The number of patches; 0 for NULL.
+ */
+size_t scanfit_spline_patch_count(const struct scanfit_spline *spline);
+
+/**
+ * Fills an initialised `patch` with the knots and adjacency of the patch with this index.
+ */
+scanfit_status scanfit_spline_patch(const struct scanfit_spline *spline,
+                                    size_t index,
+                                    struct scanfit_patch *patch);
+
+/**
+ * Writes a patch's 144 control points: number 12 i + j is the i-th along u and the j-th along v.
+ * Neighbours have exactly the same ones along their common side.
+ */
+scanfit_status scanfit_spline_control_points(const struct scanfit_spline *spline,
+                                             size_t index,
+                                             const struct scanfit_out_array *points);
+
+/**
+ * Fills an initialised `shell` with the shell of this index. There are as many as the report
+ * has `components`.
+ */
+scanfit_status scanfit_spline_shell(const struct scanfit_spline *spline,
+                                    size_t index,
+                                    struct scanfit_shell *shell);
+
+/**
  * Sets every field to 0. `size` is sizeof(scanfit_report).
  */
 void scanfit_report_init(struct scanfit_report *report, size_t size);
@@ -1233,7 +1751,8 @@ scanfit_status scanfit_cloud_report(const struct scanfit_cloud *cloud,
                                     struct scanfit_report *report);
 
 /**
- * Fills an initialised report with all that the reconstruction of a mesh found and did.
+ * Fills an initialised report with all that the reconstruction of a mesh found and did. A mesh
+ * that came about in another way has only its topology.
  */
 scanfit_status scanfit_mesh_report(const struct scanfit_mesh *mesh, struct scanfit_report *report);
 
@@ -1255,6 +1774,22 @@ scanfit_status scanfit_field_load(const struct scanfit_context *context,
                                   size_t size,
                                   struct scanfit_field **field);
 
+/**
+ * As scanfit_field_save, with a spline.
+ */
+scanfit_status scanfit_spline_save(const struct scanfit_spline *spline,
+                                   size_t capacity,
+                                   void *bytes,
+                                   size_t *size);
+
+/**
+ * As scanfit_field_load, with a spline.
+ */
+scanfit_status scanfit_spline_load(const struct scanfit_context *context,
+                                   const void *bytes,
+                                   size_t size,
+                                   struct scanfit_spline **spline);
+
 #if defined(SCANFIT_HOSTED)
 /**
  * Writes a field as a .sfit file. It goes to a temporary file that is then renamed, so a failure
@@ -1271,6 +1806,87 @@ scanfit_status scanfit_field_read(const struct scanfit_context *context,
                                   const char *path,
                                   struct scanfit_field **field);
 #endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Reads a spline from a .sfit file, as scanfit_spline_load does from memory.
+ */
+scanfit_status scanfit_spline_read(const struct scanfit_context *context,
+                                   const char *path,
+                                   struct scanfit_spline **spline);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_export_options).
+ */
+void scanfit_export_options_init(struct scanfit_export_options *options, size_t size);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes a spline, by the path's extension: as STEP AP214 (.step, .stp), IGES (.iges, .igs), .sfit,
+ * or a mesh in any format of scanfit_mesh_write. `options` may be NULL. A failure never harms an
+ * earlier file. On success, scanfit_context_message holds any warning, such as that a unit was
+ * assumed, and is otherwise empty.
+ */
+scanfit_status scanfit_spline_write(const struct scanfit_spline *spline,
+                                    const char *path,
+                                    const struct scanfit_export_options *options);
+#endif
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_spline_options).
+ */
+void scanfit_spline_options_init(struct scanfit_spline_options *options, size_t size);
+
+/**
+ * Fits a spline to the scan (Eck and Hoppe 1996). It takes its topology from `mesh`, or if that
+ * is NULL from the mesh that scanfit_mesh_reconstruct would give. `options` may be NULL.
+ * A tolerance that cannot be reached is no failure: the best surface comes back, and its report
+ * has a `shortfall`.
+ */
+scanfit_status scanfit_spline_fit(const struct scanfit_cloud *cloud,
+                                  const struct scanfit_mesh *mesh,
+                                  const struct scanfit_spline_options *options,
+                                  struct scanfit_spline **spline);
+
+/**
+ * Frees a spline.
+ */
+void scanfit_spline_free(struct scanfit_spline *spline);
+
+/**
+ * Fills an initialised report with all that the fit of a spline found and did. One that was
+ * loaded has only its patches and topology.
+ */
+scanfit_status scanfit_spline_report(const struct scanfit_spline *spline,
+                                     struct scanfit_report *report);
+
+/**
+ * Writes the patches that have points beyond the tolerance, the worst first. `capacity` must be
+ * at least the report's `missed_patches`; if that is 0, `misses` may be NULL.
+ */
+scanfit_status scanfit_spline_misses(const struct scanfit_spline *spline,
+                                     size_t capacity,
+                                     struct scanfit_miss *misses);
+
+/**
+ * Writes the points that took no part in the fit, as ascending indices into the arrays that the
+ * cloud was made from. `capacity` must be at least the report's `outliers`; if that is 0,
+ * `indices` may be NULL.
+ */
+scanfit_status scanfit_spline_outliers(const struct scanfit_spline *spline,
+                                       size_t capacity,
+                                       uint32_t *indices);
+
+/**
+ * Makes a mesh without cracks, of the same topology, whose vertices are on the spline and whose
+ * faces are within `tolerance` of it. That must be at least a millionth of the spline's size.
+ */
+scanfit_status scanfit_spline_tessellate(const struct scanfit_spline *spline,
+                                         double tolerance,
+                                         struct scanfit_mesh **mesh);
 
 /**
  * The version of the library that is linked: 10000 * major + 100 * minor + patch.

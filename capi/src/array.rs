@@ -171,3 +171,37 @@ pub(crate) unsafe fn copy_out<T: bytemuck::Pod>(
     room.ok_or(Error::InvalidArgument("the output array is too short"))?.copy_from_slice(values);
     Ok(())
 }
+
+/// As [`plain_mut`], for an array that is absent if it is null.
+///
+/// # Safety
+///
+/// As for [`plain_mut`].
+pub(crate) unsafe fn plain_if_given<'a, T: bytemuck::Pod>(
+    data: *mut T,
+    count: usize,
+) -> Result<Option<&'a mut [T]>> {
+    // SAFETY: the caller's promise.
+    (!data.is_null()).then(|| unsafe { plain_mut(data, count) }).transpose()
+}
+
+/// As [`copy_out`], for values that are made on the way. If there are none, `data` may be null.
+///
+/// # Safety
+///
+/// As for [`plain_mut`].
+pub(crate) unsafe fn fill_out<T>(
+    values: impl ExactSizeIterator<Item = T>,
+    data: *mut T,
+    capacity: usize,
+) -> Result<()> {
+    if values.len() > capacity {
+        return Err(Error::InvalidArgument("the output array is too short"));
+    }
+    if values.len() > 0 {
+        check_plain(data, capacity)?;
+    }
+    // SAFETY: the caller's promise, and the checks.
+    (0..capacity).zip(values).for_each(|(index, value)| unsafe { data.add(index).write(value) });
+    Ok(())
+}

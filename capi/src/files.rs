@@ -22,6 +22,13 @@ pub(crate) enum FileFailure {
     File(scanfit_io::Error),
 }
 
+impl FileFailure {
+    /// A failure of the core over what a file holds.
+    pub fn about(path: &Path, error: Error) -> Self {
+        Self::File(scanfit_io::Error::from(error).in_file(path))
+    }
+}
+
 impl From<Error> for FileFailure {
     fn from(error: Error) -> Self {
         Self::Core(error)
@@ -171,11 +178,30 @@ pub unsafe extern "C" fn scanfit_mesh_write(
 ) -> scanfit_status {
     call_or(mesh, |handle| -> Result<(), FileFailure> {
         // SAFETY: the header's contract.
-        let warnings = scanfit_io::write(
-            unsafe { path_of(path) }?,
-            &Geometry::from_mesh(&handle.result.mesh)?,
-        )?;
+        let warnings =
+            scanfit_io::write(unsafe { path_of(path) }?, &Geometry::from_mesh(&handle.mesh)?)?;
         handle.home.set_message(&warnings.join("; "));
+        Ok(())
+    })
+}
+
+/// Makes a mesh from a PLY, STL, OBJ or OFF file, as scanfit_mesh_create does from arrays. On
+/// success, scanfit_context_message holds any warning about the file, and is otherwise empty.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_mesh_read(
+    context: Option<&scanfit_context>,
+    path: *const c_char,
+    mesh: Option<&mut MaybeUninit<*mut scanfit_mesh>>,
+) -> scanfit_status {
+    call_or(context, |context| -> Result<(), FileFailure> {
+        // SAFETY: the header's contract.
+        let (path, out, home) = (unsafe { path_of(path) }?, required(mesh)?, context.home());
+        let mut options = ReadOptions::default();
+        options.keep_all = true;
+        let loaded = scanfit_io::read(&home.context, &[path], &options)?;
+        let mesh = loaded.geometry.to_mesh().map_err(|error| FileFailure::about(path, error))?;
+        scanfit_mesh::unreported(home, mesh).give(out)?;
+        home.set_message(&loaded.warnings.join("; "));
         Ok(())
     })
 }

@@ -10,8 +10,10 @@ mod accumulator;
 mod analysis;
 mod array;
 mod cloud;
+mod compare;
 mod context;
 mod cover;
+mod evaluation;
 mod field;
 #[cfg(feature = "hosted")]
 mod files;
@@ -21,9 +23,11 @@ mod levelset;
 mod mesh;
 mod options;
 mod panic;
+mod patches;
 mod report;
 mod saved;
 #[cfg(feature = "hosted")]
 mod saved_files;
 mod sized;
+mod spline;
 mod status;

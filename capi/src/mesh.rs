@@ -3,10 +3,11 @@
 use core::mem::MaybeUninit;
 
 use scanfit::runtime::Shared;
-use scanfit::{Error, Reconstruction};
+use scanfit::{Error, Mesh, Reconstruction, Report};
 
-use crate::array::{copy_out, scanfit_out_array};
+use crate::array::{copy_out, plain, scanfit_array, scanfit_out_array};
 use crate::cloud::scanfit_cloud;
+use crate::context::scanfit_context;
 use crate::handle::{Handle, Home, call, required};
 use crate::options::{read_options, scanfit_options};
 use crate::status::scanfit_status;
@@ -14,7 +15,15 @@ use crate::status::scanfit_status;
 /// A triangle mesh: an oriented 2-manifold in which every face has area and no two cross.
 pub struct scanfit_mesh {
     pub(crate) home: Shared<Home>,
-    pub(crate) result: Reconstruction,
+    pub(crate) mesh: Mesh,
+    /// What its reconstruction said, if it came from one.
+    pub(crate) report: Option<Report>,
+}
+
+impl scanfit_mesh {
+    pub(crate) fn unreported(home: &Shared<Home>, mesh: Mesh) -> Self {
+        Self { home: home.clone(), mesh, report: None }
+    }
 }
 
 impl Handle for scanfit_mesh {
@@ -33,8 +42,30 @@ pub unsafe extern "C" fn scanfit_mesh_reconstruct(
     call(cloud, |handle| {
         // SAFETY: the header's contract.
         let (out, options) = (required(mesh)?, unsafe { read_options(options) }?);
-        scanfit_mesh { home: handle.home.clone(), result: handle.cloud.reconstruct(&options)? }
-            .give(out)
+        let Reconstruction { mesh, report, .. } = handle.cloud.reconstruct(&options)?;
+        scanfit_mesh { home: handle.home.clone(), mesh, report: Some(report) }.give(out)
+    })
+}
+
+/// Makes a mesh from the caller's own: `faces` has three vertex indices, from 0, for each of
+/// `face_count` triangles. Vertices in one place become one, and unused ones are dropped, as are
+/// faces that name one twice. Faces that disagree with most of their part are turned over, and so
+/// is a closed mesh that is inside out. SCANFIT_UNSOUND if the faces form no orientable manifold,
+/// cross, or have no area.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_mesh_create(
+    context: Option<&scanfit_context>,
+    vertices: Option<&scanfit_array>,
+    face_count: usize,
+    faces: *const u32,
+    mesh: Option<&mut MaybeUninit<*mut scanfit_mesh>>,
+) -> scanfit_status {
+    call(context, |context| {
+        let (out, home) = (required(mesh)?, context.home());
+        // SAFETY: the header's contract.
+        let (vertices, faces) =
+            unsafe { (required(vertices)?.view()?, plain(faces.cast(), face_count)?) };
+        scanfit_mesh::unreported(home, Mesh::new(&home.context, &vertices, faces)?).give(out)
     })
 }
 
@@ -48,13 +79,13 @@ pub unsafe extern "C" fn scanfit_mesh_free(mesh: *mut scanfit_mesh) {
 /// The number of vertices; 0 for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn scanfit_mesh_vertex_count(mesh: Option<&scanfit_mesh>) -> usize {
-    mesh.map_or(0, |handle| handle.result.mesh.vertices().len())
+    mesh.map_or(0, |handle| handle.mesh.vertices().len())
 }
 
 /// The number of triangles; 0 for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn scanfit_mesh_face_count(mesh: Option<&scanfit_mesh>) -> usize {
-    mesh.map_or(0, |handle| handle.result.mesh.faces().len())
+    mesh.map_or(0, |handle| handle.mesh.faces().len())
 }
 
 /// Writes the vertices. There must be room for scanfit_mesh_vertex_count. Ask for doubles when
@@ -65,7 +96,7 @@ pub unsafe extern "C" fn scanfit_mesh_vertices(
     vertices: Option<&scanfit_out_array>,
 ) -> scanfit_status {
     // SAFETY: the header's contract.
-    call(mesh, |handle| unsafe { required(vertices)?.write(handle.result.mesh.vertices()) })
+    call(mesh, |handle| unsafe { required(vertices)?.write(handle.mesh.vertices()) })
 }
 
 /// Writes an outward unit normal for each vertex. There must be room for
@@ -77,7 +108,7 @@ pub unsafe extern "C" fn scanfit_mesh_normals(
 ) -> scanfit_status {
     // SAFETY: the header's contract.
     call(mesh, |handle| unsafe {
-        required(normals)?.write(handle.result.mesh.vertex_normals()?.iter().copied())
+        required(normals)?.write(handle.mesh.vertex_normals()?.iter().copied())
     })
 }
 
@@ -89,11 +120,7 @@ pub unsafe extern "C" fn scanfit_mesh_colours(
     colours: Option<&scanfit_out_array>,
 ) -> scanfit_status {
     call(mesh, |handle| {
-        let own = handle
-            .result
-            .mesh
-            .colours()
-            .ok_or(Error::InvalidArgument("the scan had no colours"))?;
+        let own = handle.mesh.colours().ok_or(Error::InvalidArgument("the scan had no colours"))?;
         // SAFETY: the header's contract.
         unsafe { required(colours)?.write(own.iter().copied()) }
     })
@@ -108,5 +135,5 @@ pub unsafe extern "C" fn scanfit_mesh_faces(
     faces: *mut u32,
 ) -> scanfit_status {
     // SAFETY: the header's contract.
-    call(mesh, |handle| unsafe { copy_out(handle.result.mesh.faces(), faces.cast(), capacity) })
+    call(mesh, |handle| unsafe { copy_out(handle.mesh.faces(), faces.cast(), capacity) })
 }

@@ -2,12 +2,14 @@
 
 use core::ffi::c_char;
 
-use scanfit::{CloudInfo, Report};
+use scanfit::runtime::Usage;
+use scanfit::{CloudInfo, Report, Topology};
 
 use crate::cloud::scanfit_cloud;
 use crate::handle::call;
 use crate::mesh::scanfit_mesh;
 use crate::sized::Growing;
+use crate::spline::scanfit_shortfall;
 use crate::status::scanfit_status;
 
 /// The most stages that a report lists.
@@ -69,6 +71,21 @@ pub struct scanfit_report {
     pub cover_tolerance: f64,
     /// How many of `points` were taken for outliers, and had no part in the mesh.
     pub outliers: usize,
+    /// The patches of a spline.
+    pub patches: usize,
+    /// The tolerance of its fit, as given or estimated.
+    pub tolerance: f64,
+    /// The root mean square distance from the spline of all points but the outliers. With a
+    /// spline, `deviation_max` is the largest of those, and the median and p99 are 0.
+    pub deviation_rms: f64,
+    /// How many of those points are beyond the tolerance.
+    pub beyond: usize,
+    /// How many patches they are on.
+    pub missed_patches: usize,
+    /// Why they are.
+    pub shortfall: scanfit_shortfall,
+    /// Always 0.
+    pub reserved: i32,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -83,26 +100,32 @@ impl From<CloudInfo> for scanfit_report {
 
 impl From<&Report> for scanfit_report {
     fn from(Report { cloud, outliers, settings, topology, deviation, usage, .. }: &Report) -> Self {
-        let mut report = Self {
+        let report = Self {
             neighbours: settings.neighbours.unwrap_or(0),
             reach: settings.reach.unwrap_or(0.0),
             cell: settings.cell.unwrap_or(0.0),
             cover_tolerance: settings.cover_tolerance.unwrap_or(0.0),
             outliers: *outliers,
-            components: topology.components,
-            genus: topology.genus,
-            boundary_loops: topology.boundary_loops,
             deviation_median: deviation.median,
             deviation_p99: deviation.p99,
             deviation_max: deviation.max,
-            peak_bytes: usage.peak_bytes(),
             ..Self::from(*cloud)
         };
-        for (slot, time) in report.stages.iter_mut().zip(usage.stages()) {
+        report.with_topology(*topology).with_usage(usage)
+    }
+}
+
+impl scanfit_report {
+    pub(crate) fn with_topology(self, topology: Topology) -> Self {
+        let Topology { components, genus, boundary_loops } = topology;
+        Self { components, genus, boundary_loops, ..self }
+    }
+
+    pub(crate) fn with_usage(mut self, usage: &Usage) -> Self {
+        for (slot, time) in self.stages.iter_mut().zip(usage.stages()) {
             *slot = scanfit_stage { name: time.stage.c_name().as_ptr(), seconds: time.seconds };
-            report.stage_count += 1;
         }
-        report
+        Self { stage_count: usage.stages().len(), peak_bytes: usage.peak_bytes(), ..self }
     }
 }
 
@@ -123,12 +146,19 @@ pub unsafe extern "C" fn scanfit_cloud_report(
     call(cloud, |handle| unsafe { scanfit_report::from(handle.cloud.info()).write(report) })
 }
 
-/// Fills an initialised report with all that the reconstruction of a mesh found and did.
+/// Fills an initialised report with all that the reconstruction of a mesh found and did. A mesh
+/// that came about in another way has only its topology.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_mesh_report(
     mesh: Option<&scanfit_mesh>,
     report: *mut scanfit_report,
 ) -> scanfit_status {
-    // SAFETY: the header's contract.
-    call(mesh, |handle| unsafe { scanfit_report::from(&handle.result.report).write(report) })
+    call(mesh, |handle| {
+        let own = match &handle.report {
+            Some(report) => scanfit_report::from(report),
+            None => scanfit_report::zeroed().with_topology(handle.mesh.topology()?),
+        };
+        // SAFETY: the header's contract.
+        unsafe { own.write(report) }
+    })
 }

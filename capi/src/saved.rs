@@ -1,15 +1,34 @@
-//! Fields to and from the bytes of a `.sfit` file.
+//! Fields and splines to and from the bytes of a `.sfit` file.
 
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-use scanfit::Field;
+use scanfit::{Field, Result, Spline};
 
 use crate::array::{copy_out, plain};
 use crate::context::scanfit_context;
 use crate::field::scanfit_field;
 use crate::handle::{Handle, call, required};
+use crate::spline::scanfit_spline;
 use crate::status::scanfit_status;
+
+/// # Safety
+///
+/// `bytes` must be null, or writable for `capacity` bytes.
+unsafe fn hand_over(
+    file: &[u8],
+    capacity: usize,
+    bytes: *mut c_void,
+    size: Option<&mut MaybeUninit<usize>>,
+) -> Result<()> {
+    let size = required(size)?;
+    if !bytes.is_null() {
+        // SAFETY: the caller's promise.
+        unsafe { copy_out(file, bytes.cast::<u8>(), capacity) }?;
+    }
+    size.write(file.len());
+    Ok(())
+}
 
 /// Writes a field as the bytes of a .sfit file, and sets `size` to their number. With `bytes`
 /// NULL it sets `size` alone; otherwise `capacity` must be at least that.
@@ -20,15 +39,8 @@ pub unsafe extern "C" fn scanfit_field_save(
     bytes: *mut c_void,
     size: Option<&mut MaybeUninit<usize>>,
 ) -> scanfit_status {
-    call(field, |handle| {
-        let (size, file) = (required(size)?, handle.field.to_bytes()?);
-        if !bytes.is_null() {
-            // SAFETY: the header's contract.
-            unsafe { copy_out(&file, bytes.cast::<u8>(), capacity) }?;
-        }
-        size.write(file.len());
-        Ok(())
-    })
+    // SAFETY: the header's contract.
+    call(field, |handle| unsafe { hand_over(&handle.field.to_bytes()?, capacity, bytes, size) })
 }
 
 /// Restores a field from the bytes of a .sfit file, which need no alignment and are not kept. A
@@ -45,5 +57,33 @@ pub unsafe extern "C" fn scanfit_field_load(
         // SAFETY: the header's contract.
         let field = Field::from_bytes(&home.context, unsafe { plain(bytes.cast(), size) }?)?;
         scanfit_field { home, field }.give(out)
+    })
+}
+
+/// As scanfit_field_save, with a spline.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_spline_save(
+    spline: Option<&scanfit_spline>,
+    capacity: usize,
+    bytes: *mut c_void,
+    size: Option<&mut MaybeUninit<usize>>,
+) -> scanfit_status {
+    // SAFETY: the header's contract.
+    call(spline, |handle| unsafe { hand_over(&handle.spline.to_bytes()?, capacity, bytes, size) })
+}
+
+/// As scanfit_field_load, with a spline.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_spline_load(
+    context: Option<&scanfit_context>,
+    bytes: *const c_void,
+    size: usize,
+    spline: Option<&mut MaybeUninit<*mut scanfit_spline>>,
+) -> scanfit_status {
+    call(context, |context| {
+        let (out, home) = (required(spline)?, context.home());
+        // SAFETY: the header's contract.
+        let spline = Spline::from_bytes(&home.context, unsafe { plain(bytes.cast(), size) }?)?;
+        scanfit_spline::loaded(home, spline).give(out)
     })
 }

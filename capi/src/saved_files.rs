@@ -1,44 +1,19 @@
-//! `.sfit` files by path, on hosted builds.
+//! Fields and splines by path, on hosted builds.
 
-use core::ffi::c_char;
-use core::fmt;
+use core::ffi::{CStr, c_char};
 use core::mem::MaybeUninit;
-use std::path::Path;
-use std::{fs, io};
 
-use scanfit::{Error, Field};
+use scanfit::{Error, Result};
+use scanfit_io::{ExportOptions, Saved, Unit};
 
 use crate::context::scanfit_context;
 use crate::field::scanfit_field;
 use crate::files::{FileFailure, path_of};
 use crate::handle::{Handle, call_or, required};
-use crate::status::{Failure, SCANFIT_SYSTEM_ERROR, scanfit_status};
-
-/// Why a file gave no field.
-enum ReadFailure<'a> {
-    Argument(Error),
-    System(&'a Path, io::Error),
-    Content(&'a Path, Error),
-}
-
-impl fmt::Display for ReadFailure<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Argument(error) => error.fmt(f),
-            Self::System(path, error) => write!(f, "{}: {error}", path.display()),
-            Self::Content(path, error) => write!(f, "{}: {error}", path.display()),
-        }
-    }
-}
-
-impl Failure for ReadFailure<'_> {
-    fn status(&self) -> scanfit_status {
-        match self {
-            Self::Argument(error) | Self::Content(_, error) => error.status(),
-            Self::System(..) => SCANFIT_SYSTEM_ERROR,
-        }
-    }
-}
+use crate::options::given;
+use crate::sized::Growing;
+use crate::spline::scanfit_spline;
+use crate::status::scanfit_status;
 
 /// Writes a field as a .sfit file. It goes to a temporary file that is then renamed, so a failure
 /// never harms an earlier file.
@@ -61,18 +36,126 @@ pub unsafe extern "C" fn scanfit_field_read(
     path: *const c_char,
     field: Option<&mut MaybeUninit<*mut scanfit_field>>,
 ) -> scanfit_status {
-    call_or(context, |context| {
+    call_or(context, |context| -> Result<(), FileFailure> {
         // SAFETY: the header's contract.
-        let path = unsafe { path_of(path) }.map_err(ReadFailure::Argument)?;
-        let (out, home) = (required(field).map_err(ReadFailure::Argument)?, context.home().clone());
-        let system = |error| ReadFailure::System(path, error);
-        let content = |error| ReadFailure::Content(path, error);
-        // The bytes, too, are in the context's memory.
-        let mut file = fs::File::open(path).map_err(system)?;
-        let size = usize::try_from(file.metadata().map_err(system)?.len()).unwrap_or(usize::MAX);
-        let mut bytes = home.context.filled(size, 0).map_err(content)?;
-        io::Read::read_exact(&mut file, &mut bytes).map_err(system)?;
-        let field = Field::from_bytes(&home.context, &bytes).map_err(content)?;
-        scanfit_field { home, field }.give(out).map_err(content)
+        let (path, out, home) = (unsafe { path_of(path) }?, required(field)?, context.home());
+        let Saved::Field(field) = scanfit_io::read_saved(&home.context, path)? else {
+            return Err(FileFailure::about(
+                path,
+                Error::InvalidArgument("the file holds a spline, not a field"),
+            ));
+        };
+        Ok(scanfit_field { home: home.clone(), field }.give(out)?)
+    })
+}
+
+/// Reads a spline from a .sfit file, as scanfit_spline_load does from memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_spline_read(
+    context: Option<&scanfit_context>,
+    path: *const c_char,
+    spline: Option<&mut MaybeUninit<*mut scanfit_spline>>,
+) -> scanfit_status {
+    call_or(context, |context| -> Result<(), FileFailure> {
+        // SAFETY: the header's contract.
+        let (path, out, home) = (unsafe { path_of(path) }?, required(spline)?, context.home());
+        let Saved::Spline(spline) = scanfit_io::read_saved(&home.context, path)? else {
+            return Err(FileFailure::about(
+                path,
+                Error::InvalidArgument("the file holds a field, not a spline"),
+            ));
+        };
+        Ok(scanfit_spline::loaded(home, spline).give(out)?)
+    })
+}
+
+/// What a scan's numbers are counted in.
+pub type scanfit_unit = i32;
+
+/// Not known: millimetres are declared, with a warning.
+pub const SCANFIT_UNIT_UNKNOWN: scanfit_unit = 0;
+/// Millimetres.
+pub const SCANFIT_UNIT_MM: scanfit_unit = 1;
+/// Centimetres.
+pub const SCANFIT_UNIT_CM: scanfit_unit = 2;
+/// Metres.
+pub const SCANFIT_UNIT_M: scanfit_unit = 3;
+/// Inches.
+pub const SCANFIT_UNIT_IN: scanfit_unit = 4;
+
+/// How a spline is written. A format ignores what it has no use for.
+#[repr(C)]
+pub struct scanfit_export_options {
+    /// Set by scanfit_export_options_init.
+    pub size: usize,
+    /// The unit that STEP and IGES declare; no number is scaled.
+    pub unit: scanfit_unit,
+    /// 1 splits each patch at its triple knots into nine faces, whose parameters are C1. Some
+    /// kernels offset only those.
+    pub smooth_faces: i32,
+    /// The part's name in STEP and IGES: up to 255 characters, in UTF-8. NULL: the file's stem.
+    pub name: *const c_char,
+    /// How far a mesh may be from the spline. 0: 0.01% of the diagonal of its bounds.
+    pub chord: f64,
+}
+
+// SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
+unsafe impl Growing for scanfit_export_options {}
+
+impl scanfit_export_options {
+    /// # Safety
+    ///
+    /// The name must be null, or terminated.
+    unsafe fn convert(&self) -> Result<ExportOptions> {
+        let mut options = ExportOptions::default();
+        options.unit = match self.unit {
+            SCANFIT_UNIT_UNKNOWN => None,
+            SCANFIT_UNIT_MM => Some(Unit::Millimetre),
+            SCANFIT_UNIT_CM => Some(Unit::Centimetre),
+            SCANFIT_UNIT_M => Some(Unit::Metre),
+            SCANFIT_UNIT_IN => Some(Unit::Inch),
+            _ => return Err(Error::InvalidArgument("the unit is unknown")),
+        };
+        options.smooth_faces = match self.smooth_faces {
+            0 | 1 => self.smooth_faces == 1,
+            _ => return Err(Error::InvalidArgument("smooth_faces is 0 or 1")),
+        };
+        if !self.name.is_null() {
+            // SAFETY: the caller's promise.
+            let name = unsafe { CStr::from_ptr(self.name) }.to_str();
+            options.name =
+                Some(name.or(Err(Error::InvalidArgument("the name is not UTF-8")))?.into());
+        }
+        options.chord = given(self.chord);
+        Ok(options)
+    }
+}
+
+/// Sets every field to its default. `size` is sizeof(scanfit_export_options).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_export_options_init(
+    options: *mut scanfit_export_options,
+    size: usize,
+) {
+    // SAFETY: the header's contract.
+    unsafe { Growing::init(options, size) }
+}
+
+/// Writes a spline, by the path's extension: as STEP AP214 (.step, .stp), IGES (.iges, .igs), .sfit,
+/// or a mesh in any format of scanfit_mesh_write. `options` may be NULL. A failure never harms an
+/// earlier file. On success, scanfit_context_message holds any warning, such as that a unit was
+/// assumed, and is otherwise empty.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_spline_write(
+    spline: Option<&scanfit_spline>,
+    path: *const c_char,
+    options: *const scanfit_export_options,
+) -> scanfit_status {
+    call_or(spline, |handle| -> Result<(), FileFailure> {
+        // SAFETY: the header's contract.
+        let (path, options) = unsafe { (path_of(path)?, Growing::read(options)?.convert()?) };
+        let warnings = scanfit_io::write_spline(path, &handle.spline, &options)?;
+        handle.home.set_message(&warnings.join("; "));
+        Ok(())
     })
 }

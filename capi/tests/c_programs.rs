@@ -92,8 +92,8 @@ fn example(name: &str, folder: &TempDir) -> Command {
     program(Path::new(&format!("{CRATE}/../c_examples/{name}.c")), Link::Static, folder)
 }
 
-#[test]
-fn the_file_example_meshes_a_scan_and_explains_a_failure() {
+/// A folder with a ring in `scan.xyz`.
+fn folder_with_scan() -> TempDir {
     use scanfit::simulate::{Scanner, Shape};
     let folder = TempDir::new().unwrap();
     let rows = Scanner::new(Shape::Torus, 1).take(3000).map(|point| point.position);
@@ -102,6 +102,22 @@ fn the_file_example_meshes_a_scan_and_explains_a_failure() {
         rows.map(|[x, y, z]| format!("{x} {y} {z}\n")).collect::<String>(),
     )
     .unwrap();
+    folder
+}
+
+#[test]
+fn the_step_example_writes_a_solid() {
+    let folder = folder_with_scan();
+    let printed = output(example("scan_to_step", &folder).args(["scan.xyz", "0.02", "ring.step"]));
+    assert!(printed.contains("genus 1;") && printed.contains("; 0 points beyond"), "{printed}");
+    let step = fs::read_to_string(folder.path().join("ring.step")).unwrap();
+    assert!(printed.starts_with(&format!("{} edges", step.matches("=EDGE_CURVE(").count())));
+    assert!(step.contains("MANIFOLD_SOLID_BREP('ring'"));
+}
+
+#[test]
+fn the_file_example_meshes_a_scan_and_explains_a_failure() {
+    let folder = folder_with_scan();
     let printed = output(example("mesh_file", &folder).args(["scan.xyz", "ring.ply"]));
     assert!(printed.contains("1 part(s), genus 1, 0 boundary loop(s)"), "{printed}");
     assert!(fs::read(folder.path().join("ring.ply")).unwrap().starts_with(b"ply\n"));

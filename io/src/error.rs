@@ -48,7 +48,9 @@ impl Error {
         Self { message: format!("{place}: {}", self.message), ..self }
     }
 
-    pub(crate) fn in_file(self, path: &Path) -> Self {
+    /// The same error, with the name of the file that it concerns.
+    #[must_use]
+    pub fn in_file(self, path: &Path) -> Self {
         self.within(path.display())
     }
 }
