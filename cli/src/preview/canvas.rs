@@ -35,11 +35,14 @@ impl Canvas {
         }
     }
 
-    pub fn dot(&mut self, [x, y, depth]: Vector, radius: f64, colour: Colour) {
+    /// A disc that falls away from its middle by `slope`, so that of two that overlap each keeps
+    /// its own side, and not just the nearer one shows.
+    pub fn dot(&mut self, [x, y, depth]: Vector, radius: f64, slope: f64, colour: Colour) {
         for row in self.between(1, y - radius, y + radius) {
             let half = (radius * radius - (row as f64 - y).powi(2)).sqrt();
             for column in self.between(0, x - half, x + half) {
-                self.plot(column, row, depth, || colour);
+                let out = ((column as f64 - x).powi(2) + (row as f64 - y).powi(2)).sqrt();
+                self.plot(column, row, depth - slope * out, || colour);
             }
         }
     }
@@ -49,7 +52,7 @@ impl Canvas {
         // A line far longer than the canvas leads to a stray, and may have gaps.
         let steps = (length.ceil() as usize).clamp(1, 4 * self.size[0]);
         for along in (0..=steps).map(|step| step as f64 / steps as f64) {
-            self.dot([0, 1, 2].map(|i| from[i] + (to[i] - from[i]) * along), radius, colour);
+            self.dot([0, 1, 2].map(|i| from[i] + (to[i] - from[i]) * along), radius, 0.0, colour);
         }
     }
 

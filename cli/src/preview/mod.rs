@@ -42,6 +42,10 @@ const LINE_LIFT: f64 = 4.0;
 /// less would hide the shape.
 const MAP_SHADING: f32 = 0.45;
 
+/// How steeply the dots of a colour map fall away. With less, the points that lie outside would
+/// hide the rest; with more, the far side of a thin wall would show.
+const MAP_SLOPE: f64 = 3.0;
+
 /// What is drawn.
 pub struct Scene<'a> {
     pub geometry: &'a Geometry,
@@ -156,7 +160,7 @@ fn view(scene: &Scene, direction: (f64, f64)) -> Canvas {
                     scene.lit(colour(index), light as f32, false)
                 }
             };
-            canvas.dot(point, radius, lit);
+            canvas.dot(point, radius, scene.map.map_or(0.0, |_| MAP_SLOPE), lit);
         }
     }
     for line in scene.lines {
