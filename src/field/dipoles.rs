@@ -9,7 +9,7 @@ use core::f32::consts::PI;
 use fearless_simd::{Level, Simd, f32x16, prelude::*};
 
 use crate::math::{Vec3, lane_sum, quantile};
-use crate::runtime::{Buffer, Job, Result, dispatch};
+use crate::runtime::{Buffer, Job, Result, dispatch, ranges};
 use crate::spatial::{PointTree, WIDTH, set_bits};
 
 /// A group counts as one dipole from this many of its radii away. Nearer, its error would pass a
@@ -20,7 +20,7 @@ const FAR: f32 = 2.0;
 const COUNTED: f32 = 1.5;
 
 /// Levels enough for 2³² points.
-const MOST_LEVELS: usize = 8;
+const MOST_LEVELS: usize = 9;
 
 /// A group of points as one.
 #[derive(Clone, Copy, Default)]
@@ -76,11 +76,9 @@ pub(crate) struct Influence {
     pub distance: f32,
 }
 
-/// The tree over some oriented points, which must be passed to each call.
+/// The tree over some oriented points.
 pub(crate) struct Dipoles {
-    /// The area that each point of a leaf stands for.
-    areas: Buffer<f32>,
-    /// Level after level, from the leaves' parents up to the root.
+    /// Level after level, from the points themselves up to the root.
     nodes: Buffer<Node>,
     level_starts: heapless::Vec<usize, MOST_LEVELS>,
     level: Level,
@@ -100,43 +98,34 @@ impl Dipoles {
             });
             PI * radius * radius / count.max(1.0)
         };
-        let areas = job.map(leaves, 256, |leaf| {
-            let mut some =
-                [2, 7, 13].map(|lane| area_at((leaf * WIDTH + lane).min(points.len() - 1)));
-            quantile(&mut some, 0.5)
-        })?;
-        let mut dipoles = Self {
-            areas,
-            nodes: job.buffer(),
-            level_starts: heapless::Vec::new(),
-            level: job.level(),
-        };
-        let mut groups =
-            job.map(leaves, 1024, |leaf| dipoles.leaf(points, normals, leaf).merged())?;
-        loop {
-            let start = dipoles.nodes.len();
-            dipoles.level_starts.push(start).expect("points are counted in 32 bits");
-            dipoles.nodes.reserve_exact(groups.len().div_ceil(WIDTH))?;
-            dipoles
-                .nodes
-                .extend(groups.chunks(WIDTH).map(|groups| Node::of(groups.iter().copied())))?;
-            if groups.len() <= WIDTH {
-                return Ok(dipoles);
+        let mut nodes = job.with_capacity(leaves + leaves / (WIDTH - 1) + MOST_LEVELS)?;
+        nodes.resize(leaves, Node::default())?;
+        job.for_each(ranges(leaves, 256).zip(nodes.chunks_mut(256)), |(leaves, nodes)| {
+            for (first, node) in leaves.map(|leaf| leaf * WIDTH).zip(nodes) {
+                let mut some = [2, 7, 13].map(|lane| area_at((first + lane).min(points.len() - 1)));
+                let area = quantile(&mut some, 0.5);
+                let members = points[first..].iter().zip(&normals[first..]);
+                *node = Node::of(members.map(|(&centre, normal)| Dipole {
+                    centre,
+                    moment: normal * area,
+                    area,
+                    radius: 0.0,
+                }));
             }
-            groups = job.collect(dipoles.nodes[start..].iter().map(Node::merged))?;
+        })?;
+        let (mut level_starts, mut start) = (heapless::Vec::new(), 0);
+        loop {
+            level_starts.push(start).expect("points are counted in 32 bits");
+            let below = &nodes[start..];
+            if below.len() == 1 {
+                return Ok(Self { nodes, level_starts, level: job.level() });
+            }
+            let parents = job.map(below.len().div_ceil(WIDTH), 64, |parent| {
+                Node::of(below[parent * WIDTH..].iter().map(Node::merged))
+            })?;
+            start = nodes.len();
+            nodes.extend(parents.iter().copied())?;
         }
-    }
-
-    #[inline(always)]
-    fn leaf(&self, points: &[Vec3], normals: &[Vec3], leaf: usize) -> Node {
-        let area = self.areas[leaf];
-        let members = points[leaf * WIDTH..].iter().zip(&normals[leaf * WIDTH..]);
-        Node::of(members.map(|(&centre, normal)| Dipole {
-            centre,
-            moment: normal * area,
-            area,
-            radius: 0.0,
-        }))
     }
 
     pub fn area(&self) -> f32 {
@@ -144,31 +133,21 @@ impl Dipoles {
     }
 
     /// The influence at `query`, blurred over `blur` so that no single point dominates.
-    pub fn at(&self, points: &[Vec3], normals: &[Vec3], query: &Vec3, blur: f32) -> Influence {
+    pub fn at(&self, query: &Vec3, blur: f32) -> Influence {
         let [winding, distance, weight] =
-            dispatch!(self.level, simd => self.sum(simd, points, normals, query, blur));
+            dispatch!(self.level, simd => self.sum(simd, query, blur));
         Influence { winding: winding / (4.0 * PI), distance: -distance / weight }
     }
 
     #[inline(always)]
-    fn sum<S: Simd>(
-        &self,
-        simd: S,
-        points: &[Vec3],
-        normals: &[Vec3],
-        query: &Vec3,
-        blur: f32,
-    ) -> [f32; 3] {
+    fn sum<S: Simd>(&self, simd: S, query: &Vec3, blur: f32) -> [f32; 3] {
         let zero = f32x16::splat(simd, 0.0);
         let mut sums = [zero; 3];
         // Depth-first; level 0 is a leaf's own points.
         let mut stack = heapless::Vec::<(usize, usize), { WIDTH * MOST_LEVELS }>::new();
-        stack.extend([(self.level_starts.len(), 0)]);
+        stack.extend([(self.level_starts.len() - 1, 0)]);
         while let Some((level, index)) = stack.pop() {
-            let node = match level {
-                0 => &self.leaf(points, normals, index),
-                _ => &self.nodes[self.level_starts[level - 1] + index],
-            };
+            let node = &self.nodes[self.level_starts[level] + index];
             let row = |row: usize| f32x16::load_array_ref(simd, &node.0[row]);
             let (x, y, z) = (row(0) - query.x, row(1) - query.y, row(2) - query.z);
             let squared = x * x + y * y + z * z;

@@ -127,9 +127,7 @@ impl OrientedPoints {
 
     /// The winding number at a point of the surface: the mean of its two sides.
     pub fn winding_at(&self, index: usize) -> f32 {
-        self.dipoles
-            .at(self.points(), &self.normals, &self.points()[index], self.radii[index] / 2.0)
-            .winding
+        self.dipoles.at(&self.points()[index], self.radii[index] / 2.0).winding
     }
 
     /// A field's value and gradient at `point`, given its `nearest` point and the `local` estimate.
@@ -163,7 +161,7 @@ impl OrientedPoints {
                 Some(_) => 1.0,
             };
             let global = |at: Vec3| {
-                let influence = self.dipoles.at(self.points(), &self.normals, &at, radius / 2.0);
+                let influence = self.dipoles.at(&at, radius / 2.0);
                 let closed = 2.0 * gap * (self.level - influence.winding).clamp(-0.5, 0.5);
                 // A cap does not bulge out of the box round the points.
                 let closed = if reach.is_none() && self.level > 0.0 {
