@@ -127,7 +127,13 @@ impl Mesher {
                     / missed.len() as f32,
             );
             self.field.points.least_radius = LEAST_RADIUS * last;
-            let field = Clear { field: &self.field, mesh: &mesh, faces, clearance };
+            let field = Clear {
+                mesher: self,
+                mesh: &mesh,
+                faces,
+                clearance,
+                coarsest: FINER_GRIDS.1 * last,
+            };
             match self.contour_from(job, frame, &field, last, &seeds) {
                 // So fine a grid cannot be laid so far from the origin.
                 Err(Error::Overflow(_)) => break,
@@ -177,24 +183,27 @@ impl Mesher {
     }
 }
 
-/// A field that is undefined near a mesh.
+/// The field for a finer grid: undefined near the mesh so far, and where sites ask for far less.
 struct Clear<'a> {
-    field: &'a BlendedField,
+    mesher: &'a Mesher,
     mesh: &'a Mesh,
     faces: FaceTree,
     clearance: f32,
+    coarsest: f32,
 }
 
 impl Pointwise for Clear<'_> {
     fn sites(&self) -> &PointTree {
-        self.field.sites()
+        self.mesher.field.sites()
     }
 
     fn at<const GRADIENT: bool>(&self, point: &Vec3, nearest: usize) -> (f32, Vec3) {
-        if self.faces.distance(self.mesh, point) < self.clearance {
+        if self.mesher.scales[nearest].cell > self.coarsest
+            || self.faces.distance(self.mesh, point) < self.clearance
+        {
             UNDEFINED
         } else {
-            self.field.at::<GRADIENT>(point, nearest)
+            self.mesher.field.at::<GRADIENT>(point, nearest)
         }
     }
 }
