@@ -127,6 +127,8 @@ struct Row<'a> {
     plan: &'a Plan,
     needs: Vec<Need>,
     values: Vec<f64>,
+    /// A line with its commas and points exchanged.
+    respelled: Vec<u8>,
 }
 
 impl<'a> Row<'a> {
@@ -139,16 +141,29 @@ impl<'a> Row<'a> {
             () => Need::Nothing,
         };
         let width = plan.names.len();
-        Self { plan, needs: (0..width).map(need).collect(), values: vec![f64::NAN; width] }
+        let needs = (0..width).map(need).collect();
+        Self { plan, needs, values: vec![f64::NAN; width], respelled: Vec::new() }
     }
 
     /// Takes a line of plain numbers and nothing else, as most lines of large files are.
     #[inline]
-    fn parse_plain(&mut self, mut line: &[u8]) -> bool {
+    fn parse_plain(&mut self, line: &[u8]) -> bool {
         let Dialect { separator, mark, .. } = self.plan.dialect;
-        let Some((last, others)) = self.values.split_last_mut().filter(|_| mark == b'.') else {
+        let Some((last, others)) = self.values.split_last_mut().filter(|_| mark != separator)
+        else {
             return false;
         };
+        let mut line = line;
+        if mark == b',' {
+            let exchanged = |&byte: &u8| match byte {
+                b',' => b'.',
+                b'.' => b',',
+                _ => byte,
+            };
+            self.respelled.clear();
+            self.respelled.extend(line.iter().map(exchanged));
+            line = &self.respelled;
+        }
         let mut number = |slot: &mut f64| {
             while let [b' ', rest @ ..] = line {
                 line = rest;
