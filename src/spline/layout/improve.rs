@@ -9,6 +9,7 @@ use core::f32::consts::SQRT_2;
 use super::BROKEN;
 use super::complex::{Complex, Sector};
 use super::fan::{Fan, Hub, MOST_QUADS};
+use super::measure::bulges;
 use super::sheet::{Bend, Vertex};
 use crate::math::square;
 use crate::runtime::{Buffer, Result};
@@ -54,6 +55,7 @@ impl Complex<'_> {
                 self.sweep(price)?;
                 if round > 0 && round + 1 < ROUNDS {
                     self.mend()?;
+                    self.cap_bumps()?;
                 }
                 self.relax()?;
             }
@@ -99,6 +101,29 @@ impl Complex<'_> {
                     self.inset(&fan)?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Gives five quads to each bump that one is pulled over.
+    fn cap_bumps(&mut self) -> Result<()> {
+        for cell in self.cells.ids() {
+            let Some(&node) = self.cells[cell].first() else { continue };
+            let (sheet, chart) = (&mut self.sheet, &mut self.chart);
+            chart.gather(sheet, &[cell], node)?;
+            let area: f32 = chart.faces.iter().map(|&face| sheet.area(face)).sum();
+            let length = |&edge: &u32| sheet.distance(sheet.from(edge), sheet.to(edge));
+            if !bulges(area, chart.outline.iter().map(length).sum()) {
+                continue;
+            }
+            // With the sizes as they were, the next sweep would merge the five again.
+            let most = libm::sqrtf(area / 5.0);
+            for &vertex in &chart.inner {
+                sheet.vertices[vertex].size = sheet.vertices[vertex].size.min(most);
+            }
+            sheet.remeasure(&chart.faces)?;
+            let sector = self.sectors(node).find(|sector| sector.cell == cell).ok_or(BROKEN)?;
+            self.inset(&Fan::new(node, &[sector]).ok_or(BROKEN)?)?;
         }
         Ok(())
     }

@@ -10,6 +10,15 @@ const SLACKEST: f32 = 0.02;
 /// The cotangent of the thinnest angle that is told from none.
 const STEEPEST: f32 = 1e3;
 
+/// The most area of a tile or a quad, over that of a flat disc with as long a border. The corner of a
+/// box comes to about 1, and half a ball to 2.
+const BULGE: f32 = 1.15;
+
+/// Whether a disc is pulled over a bump, with more area than its border could hold on a plane.
+pub(super) fn bulges(area: f32, border: f32) -> bool {
+    4.0 * core::f32::consts::PI * area > BULGE * border * border
+}
+
 /// What charts need of a face again and again.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Measures {

@@ -9,12 +9,12 @@ use crate::runtime::{Buffer, Result};
 /// octagon is rounded.
 const CORNER: f32 = 0.64;
 
-/// A corner must show over both these lengths of rim on either side, in spacings. A ragged rim turns
-/// over the first alone, and a round one twice as much over the second.
-const REACHES: [f32; 2] = [2.5, 6.0];
+/// A corner must show over these lengths of rim on either side, in spacings; over the last only if the
+/// loop is long enough. A ragged rim turns another way over each, and a round one ever more.
+const REACHES: [f32; 3] = [2.5, 6.0, 14.0];
 
-/// The most that the turn may grow from the first reach to the second.
-const SHARPNESS: f32 = 1.6;
+/// The cosine of the most that the way along the rim may change from one reach to the next: 14 degrees.
+const STRAIGHT: f32 = 0.97;
 
 impl Sheet<'_> {
     /// One vertex of each loop.
@@ -60,7 +60,7 @@ impl Sheet<'_> {
         Ok(())
     }
 
-    /// How far the rim turns at a place, if that is a corner, and which way.
+    /// How sharply the rim turns at a place, if that is a corner, and which way.
     fn corner(&self, ring: &[u32], place: usize) -> Option<(f32, Bend)> {
         let vertex = &self.vertices[ring[place]];
         let arm = |step: usize, reach: f32| {
@@ -69,17 +69,20 @@ impl Sheet<'_> {
                 .find(|arm| arm.norm() > reach * vertex.spacing)
                 .map(unit_or_zero)
         };
-        let turn = |reach: f32| {
-            let (before, after) = (-arm(ring.len() - 1, reach)?, arm(1, reach)?);
-            let cosine = before.dot(&after).max(-1.0);
-            (cosine < CORNER).then(|| (libm::acosf(cosine), before.cross(&after)))
-        };
-        let ((near, axis), (far, _)) = (turn(REACHES[0])?, turn(REACHES[1])?);
+        let arms = |reach: f32| Some([-arm(ring.len() - 1, reach)?, arm(1, reach)?]);
+        let near = arms(REACHES[0]).filter(|[before, after]| before.dot(after) < CORNER)?;
+        let far @ [before, after] = arms(REACHES[1])?;
+        let is_straight = |other: [Vec3; 2]| (0..2).all(|i| other[i].dot(&far[i]) > STRAIGHT);
+        if before.dot(&after) >= CORNER
+            || !is_straight(near)
+            || !arms(REACHES[2]).is_none_or(is_straight)
+        {
+            return None;
+        }
         // Where the rim follows the surface over an edge, it turns about no normal: that is no corner.
-        let normal: Vec3 = self.normal_near(ring[place]);
-        let sine = unit_or_zero(axis).dot(&normal);
+        let sine = unit_or_zero(before.cross(&after)).dot(&self.normal_near(ring[place]));
         let bend = if sine > 0.0 { Bend::Convex } else { Bend::Concave };
-        (far < SHARPNESS * near && sine.abs() > CORNER).then_some((near + far, bend))
+        (sine.abs() > CORNER).then_some((-near[0].dot(&near[1]) - before.dot(&after), bend))
     }
 
     /// The mean normal of the faces round a vertex's neighbours.

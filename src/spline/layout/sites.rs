@@ -16,7 +16,7 @@ const CROWDED: f32 = 0.78;
 const RIM_GAP: f32 = 0.55;
 
 /// A place this far from every site starts a lattice of its own.
-const LONELY: f32 = 0.95;
+const LONELY: f32 = 0.88;
 
 /// Where tiles break a condition, the sizes are multiplied by this and the sites set out afresh, up
 /// to so many times. Sites that are merely added there make worse quads.
@@ -26,9 +26,11 @@ const SHRINKINGS: usize = 10;
 /// A place that is still faulty at this share of its first size is a thread.
 const THREAD: f32 = 0.2;
 
-/// The least area of a tile, in quads, that leaves the sizes as they are. One at a corner of the rim has
-/// a quarter.
-const SMALLEST_TILE: f32 = 0.15;
+/// The least area of a tile, in quads, that leaves the sizes as they are.
+const SMALLEST_TILE: f32 = 0.75;
+
+/// Sizes shrink to this share, but no further, to get sites into a neck. A ribbon has no need of them.
+const NECK: f32 = 0.55;
 
 /// Three tiles round a tube meet the conditions, but make twisted quads. This margin makes it four.
 const MARGIN: f32 = 1.25;
@@ -61,8 +63,8 @@ pub(super) fn tile(sheet: &mut Sheet, is_frugal: bool) -> Result<Tiles> {
     Ok(tiles)
 }
 
-/// Lowers the sizes where sites had to be far closer. Otherwise the quads there would be merged again,
-/// into long ones that wind round their tube.
+/// Lowers the sizes where sites had to be closer. Otherwise the quads there would be merged into long
+/// ones that wind round their tube, or be drawn out towards places with more to cover.
 fn fit_sizes(sheet: &mut Sheet, tiles: &Tiles) -> Result<()> {
     let mut areas = List(sheet.job.filled(tiles.sites.len(), 0f32)?);
     for face in sheet.faces.ids() {
@@ -71,20 +73,35 @@ fn fit_sizes(sheet: &mut Sheet, tiles: &Tiles) -> Result<()> {
         }
         sheet.spend(2)?;
     }
+    for (area, &site) in areas.iter_mut().zip(tiles.sites.iter()) {
+        // The rim cuts a tile in half, and a corner in four.
+        let is_corner = sheet.vertices[site].bend == Bend::Convex;
+        *area *= f32::from(1u8 << (u8::from(sheet.is_on_rim(site)) + u8::from(is_corner)));
+    }
     for vertex in sheet.vertices.iter_mut() {
         let most = libm::sqrtf(areas[vertex.tile] / SMALLEST_TILE);
         vertex.size = vertex.size.min(most.max(1e-3 * vertex.size));
     }
-    Ok(())
+    sheet.smooth_sizes()
 }
 
-/// For each of a set of tiles that are larger by a margin, whether it breaks a condition or bulges.
+/// For each of a set of tiles that are larger by a margin, whether it breaks a condition, bulges,
+/// or leaves no room for sites between two stretches of the rim.
 fn try_out(sheet: &mut Sheet, tiles: &mut Tiles) -> Result<List<bool>> {
     sheet.vertices.iter_mut().for_each(|vertex| vertex.size *= MARGIN);
     set_out(sheet, tiles)?;
     sheet.vertices.iter_mut().for_each(|vertex| vertex.size /= MARGIN);
     let mut is_faulty = tiles.bulging(sheet)?;
     tiles.faults(sheet)?.iter().flat_map(|fault| fault.tiles).for_each(|t| is_faulty[t] = true);
+    for [a, b] in tiles.bridges(sheet)?.iter().copied() {
+        let may_shrink = |tile: u32| {
+            let site = &sheet.vertices[tiles.sites[tile]];
+            site.bend == Bend::Smooth && site.size > NECK * site.room
+        };
+        if may_shrink(a) && may_shrink(b) {
+            (is_faulty[a], is_faulty[b]) = (true, true);
+        }
+    }
     Ok(is_faulty)
 }
 

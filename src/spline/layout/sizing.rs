@@ -8,9 +8,14 @@ use crate::graph::DisjointSets;
 use crate::math::ordered;
 use crate::runtime::Result;
 
-/// The most that sizes and spacings grow over a unit of distance. Steeper sizes make skewed quads;
+/// The most that sizes grow over a unit of distance from fine detail. Steeper sizes make skewed quads;
 /// flatter ones spread each small feature's quads far round it.
-pub(super) const SIZE_SLOPE: f32 = 0.45;
+const DETAIL_SLOPE: f32 = 0.45;
+
+/// The same from a small hole or a thin part, where rings of five or six quads can grow faster.
+pub(super) const SIZE_SLOPE: f32 = 0.7;
+
+/// The same for the sheet's edges.
 pub(super) const SPACING_SLOPE: f32 = 0.25;
 
 /// The spacing at which the shape is measured, in tolerances.
@@ -66,6 +71,7 @@ impl Sheet<'_> {
                 let size = scale * sizes[vertex].min(libm::sqrtf(total));
                 self.vertices[vertex].size = size.min(libm::sqrtf(areas[vertex]));
             }
+            self.grade(|vertex| &mut vertex.size, DETAIL_SLOPE)?;
             self.limit_on_loops(|vertex| &mut vertex.size, FEWEST_SIDES)?;
             self.limit_at_corners()?;
             self.grade(|vertex| &mut vertex.size, SIZE_SLOPE)?;

@@ -6,9 +6,8 @@
 //! it only round its own site. What remains to be checked is that each tile is a disc with neighbours
 //! enough, and that two tiles share at most one cut.
 
-use core::f32::consts::PI;
-
 use super::list::{Front, List, NONE};
+use super::measure::bulges;
 use super::sheet::{Sheet, edges_of};
 use crate::runtime::{Buffer, Result};
 
@@ -18,10 +17,6 @@ const SIDE: f32 = 4096.0;
 
 /// No edge counts for more sides than this, so that sums stay far from overflowing.
 const LONGEST_STEP: f32 = 2.0;
-
-/// The most area of a tile, over that of a flat disc with as long a border. The corner of a box comes
-/// to about 1, and half a ball to 2.
-const BULGE: f32 = 1.15;
 
 /// The reach of tiles that cover the sheet.
 pub(super) const EVERYWHERE: f32 = f32::INFINITY;
@@ -156,8 +151,7 @@ impl Tiles {
         Ok(faults)
     }
 
-    /// For each tile, whether it is pulled over a bump, with far more area than its border could hold
-    /// on a plane.
+    /// For each tile, whether it is pulled over a bump.
     pub fn bulging(&self, sheet: &Sheet) -> Result<List<bool>> {
         let mut measures = List(sheet.job.filled(self.sites.len(), (0.0, 0.0))?);
         for face in sheet.faces.ids() {
@@ -175,8 +169,27 @@ impl Tiles {
             }
             sheet.spend(2)?;
         }
-        let bulges = |&(area, border): &(f32, f32)| 4.0 * PI * area > BULGE * border * border;
-        sheet.job.collect(measures.iter().map(bulges)).map(List)
+        sheet.job.collect(measures.iter().map(|&(area, border)| bulges(area, border))).map(List)
+    }
+
+    /// The pairs of tiles on the rim that are neighbours, but not along it.
+    pub fn bridges(&self, sheet: &Sheet) -> Result<Buffer<[u32; 2]>> {
+        let (mut sides, mut along) = (sheet.job.buffer(), sheet.job.buffer());
+        let is_on_rim =
+            |pair: &[u32; 2]| pair.iter().all(|&tile| sheet.is_on_rim(self.sites[tile]));
+        for face in sheet.faces.ids() {
+            let is_junction = Self::triangle(sheet, face).is_some();
+            for edge in edges_of(face) {
+                let [a, b] = sheet.ends(edge).map(|end| sheet.vertices[end].tile);
+                let pair = [a.min(b), a.max(b)];
+                sides.extend(is_junction.then_some(pair).filter(is_on_rim))?;
+                along.extend((a != b && sheet.twin(edge).is_none()).then_some(pair))?;
+            }
+            sheet.spend(1)?;
+        }
+        sheet.job.sort(&mut along)?;
+        sides.retain(|pair| along.binary_search(pair).is_err());
+        Ok(sides)
     }
 
     /// Adds sites until the tiles are dual to a triangulation, with an even number of sides round each
