@@ -5,7 +5,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
-use std::{env, fs};
+use std::{env, fs, thread};
 
 use tempfile::TempDir;
 
@@ -80,12 +80,16 @@ fn every_c_test_passes_with_either_library() {
     let sources: Vec<_> =
         files.filter(|path| path.extension().is_some_and(|ending| ending == "c")).collect();
     assert!(!sources.is_empty());
-    for source in sources {
-        for link in [Link::Static, Link::Shared] {
-            let folder = TempDir::new().unwrap();
-            assert_eq!(output(&mut program(&source, link, &folder)), "ok\n", "{source:?}");
+    thread::scope(|scope| {
+        for source in sources {
+            scope.spawn(move || {
+                for link in [Link::Static, Link::Shared] {
+                    let folder = TempDir::new().unwrap();
+                    assert_eq!(output(&mut program(&source, link, &folder)), "ok\n", "{source:?}");
+                }
+            });
         }
-    }
+    });
 }
 
 fn example(name: &str, folder: &TempDir) -> Command {

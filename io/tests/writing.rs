@@ -217,3 +217,16 @@ fn permissions_and_links_are_kept() {
     write_atomically(&link, |out| out.write_all(b"later")).unwrap();
     assert!(link.is_symlink() && fs::read(&new).unwrap() == b"later" && mode(&new) == 0o640);
 }
+
+#[test]
+fn two_writes_at_once_do_not_share_a_temporary_file() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let [outer, inner] = ["outer", "inner"].map(|name| folder.path().join(name));
+    write_atomically(&outer, |out| {
+        write_atomically(&inner, |out| out.write_all(b"inner"))?;
+        out.write_all(b"outer")
+    })
+    .unwrap();
+    assert_eq!([outer, inner].map(|path| fs::read(path).unwrap()), [b"outer", b"inner"]);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
+}

@@ -14,8 +14,8 @@ use crate::error::{Error, Result};
 use crate::write::Output;
 use crate::{Content, Geometry, write_atomically};
 
-/// The default chord tolerance, as a share of the diagonal. It is below the noise of most scans,
-/// and gives a ball about 20,000 triangles.
+/// The default chord tolerance, as a share of the diagonal. More would show facets beside the noise
+/// of a good scan, and the triangles grow in number as it shrinks.
 const CHORD: f64 = 1e-4;
 
 /// The longest name. Any file's stem fits, and some CAD systems take no more.

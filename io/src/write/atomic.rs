@@ -1,13 +1,18 @@
 //! Writing that never harms an earlier result.
 
-use std::fs;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{self, Path};
+use std::{fs, process};
+
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::{Error, Result};
 
 /// Bytes gathered for each system call.
 const BLOCK: usize = 1 << 17;
+
+/// Names tried for a temporary file. One is taken only by another thread, or after a crash.
+const MOST_ATTEMPTS: usize = 1 << 16;
 
 /// Has `body` write a temporary file beside `path`, and then renames it.
 ///
@@ -30,14 +35,27 @@ fn replace(path: &Path, body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         return fill(&fs::File::options().write(true).open(path)?);
     }
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    // Made by hand to get the permissions of any new file, and errors that name no temporary.
-    let create = |name: &Path| fs::File::create_new(name);
-    let temporary = tempfile::Builder::new().prefix(".scanfit").make_in(folder(&target), create)?;
+    let temporary = temporary_in(folder(&target))?;
     fill(temporary.as_file())?;
     if let Some(earlier) = earlier {
         temporary.as_file().set_permissions(earlier.permissions())?;
     }
     temporary.persist(&target).map(drop).map_err(|failure| failure.error)
+}
+
+/// A new file, with the permissions of any other, that goes when it is dropped.
+///
+/// Its name is not random: seeding `tempfile`'s generator leaves a block on a C program's main
+/// thread that is never freed.
+fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
+    for attempt in 0..MOST_ATTEMPTS {
+        let name = path::absolute(folder.join(format!(".scanfit{}-{attempt}", process::id())))?;
+        match fs::File::create_new(&name) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            file => return Ok(NamedTempFile::from_parts(file?, TempPath::try_from_path(name)?)),
+        }
+    }
+    Err(io::Error::other("its folder is full of temporary files that begin with .scanfit"))
 }
 
 /// The folder that `path` is in.
