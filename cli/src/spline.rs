@@ -118,11 +118,11 @@ fn describe(report: &SplineReport, misses: &[Miss], is_estimate: bool, summary: 
     let (rms, max) = (figure(report.rms), figure(report.max));
     summary.row(
         "deviation",
-        format!("rms {rms}, max {max}; {} outliers left out", count(report.outliers)),
+        format!("rms {rms}, max {max}; outliers left out: {}", count(report.outliers)),
     );
     let verdict = match report.shortfall {
         None => "reached".into(),
-        Some(_) => format!("missed by {} points", count(report.beyond)),
+        Some(_) => format!("missed; points beyond it: {}", count(report.beyond)),
     };
     let source = if is_estimate { " (from the noise)" } else { "" };
     summary.row("tolerance", format!("{}{source}, {verdict}", figure(report.tolerance)));
@@ -146,16 +146,17 @@ fn describe(report: &SplineReport, misses: &[Miss], is_estimate: bool, summary: 
 fn shortfall(report: &SplineReport, misses: &[Miss]) -> Option<String> {
     let mut text = format!(
         "the surface was written, but the tolerance of {} was not reached: {}\n  \
-         {} points on {} patches are beyond it",
+         points beyond it: {}, on {} of the patches",
         figure(report.tolerance),
         report.shortfall?,
         count(report.beyond),
         count(misses.len()),
     );
-    for miss in misses.iter().take(MISSES_NAMED) {
-        let (distance, place) =
-            (figure(miss.distance.abs()), miss.position.map(coordinate).join(" "));
-        text += &format!("\n  {distance} away at {place}, on patch {}", miss.patch);
+    for Miss { patch, position, distance, .. } in misses.iter().take(MISSES_NAMED) {
+        // A place is given to about a hundredth of its distance.
+        let decimals = (2.0 - distance.log10().floor()).clamp(0.0, 330.0) as usize;
+        let place = position.map(|x| coordinate(format!("{x:.decimals$}").parse().unwrap_or(x)));
+        text += &format!("\n  {} away at {}, on patch {patch}", figure(*distance), place.join(" "));
     }
     Some(text)
 }
