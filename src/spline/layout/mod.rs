@@ -43,6 +43,16 @@ const BROKEN: Error = Error::Unsound("the mesh could not be laid out in quads");
 /// Layouts that are tried for one with few enough quads.
 const TRIES: usize = 5;
 
+/// Each asks for this share of what should just fit. At 1, they would creep up on the limit.
+const UNDERSHOOT: f32 = 0.9;
+
+/// A layout with this many times the quads allowed is made by the topology, not by the sizes. Only the
+/// coarsest is then worth trying.
+const HOPELESS: f32 = 4.0;
+
+/// What a quad costs when few matter more than good ones, in corners of valence 3 or 5.
+const FRUGAL_PRICE: f32 = 2.0;
+
 /// How fine a layout should be.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fineness {
@@ -92,16 +102,22 @@ impl Layout {
 /// Lays out `mesh`, which must be an oriented manifold that uses every vertex.
 pub(crate) fn lay_out(job: &Job, mesh: &Mesh, fineness: &Fineness) -> Result<Layout> {
     let mut best = attempt(job, mesh, fineness, false)?;
-    let (mut wish, mut count) = (fineness.most_quads, best.quads.len());
+    let (most, mut count) = (fineness.most_quads as f32, best.quads.len() as f32);
+    let mut wish = most;
     for tries in 1..TRIES {
-        if best.quads.len() <= fineness.most_quads {
+        if count <= most {
             break;
         }
-        wish = if tries + 1 == TRIES { 1 } else { wish * fineness.most_quads / count * 9 / 10 };
-        let layout = attempt(job, mesh, &Fineness { quads: Some(wish), ..*fineness }, tries > 1)?;
-        count = layout.quads.len();
-        if count < best.quads.len() {
+        let is_last = tries + 1 == TRIES || count > HOPELESS * most;
+        wish = if is_last { 1.0 } else { wish * UNDERSHOOT * most / count };
+        let fineness = Fineness { quads: Some(wish as usize), ..*fineness };
+        let layout = attempt(job, mesh, &fineness, is_last || tries > 1)?;
+        count = layout.quads.len() as f32;
+        if layout.quads.len() < best.quads.len() {
             best = layout;
+        }
+        if is_last {
+            break;
         }
     }
     Ok(best)
@@ -122,7 +138,7 @@ fn attempt(job: &Job, mesh: &Mesh, fineness: &Fineness, is_frugal: bool) -> Resu
     let mut complex = Complex::new(sheet, &tiles)?;
     complex.straighten()?;
     complex.pair_up()?;
-    complex.regularise(if is_frugal { 2.0 } else { 0.0 })?;
+    complex.regularise(if is_frugal { FRUGAL_PRICE } else { 0.0 })?;
     complex.finish()
 }
 

@@ -14,7 +14,8 @@ const LONGEST: f32 = 1.6;
 /// that fits in memory to its goal; what they leave undone costs only quality.
 const MOST_ROUNDS: usize = 60;
 
-/// Rounds end when fewer than one face in this many changes.
+/// Rounds end when they add or take fewer vertices than one for so many faces. On a rough mesh some are
+/// split off and merged again for ever.
 const SETTLED: usize = 200;
 
 impl Sheet<'_> {
@@ -29,12 +30,13 @@ impl Sheet<'_> {
                 if removals > 0 {
                     self.compact()?;
                 }
-                if (splits + removals) * SETTLED <= self.faces.len() {
+                if splits.abs_diff(removals) * SETTLED <= self.faces.len() {
                     break;
                 }
             }
         }
-        self.flip_edges()
+        self.flip_edges()?;
+        self.refine()
     }
 
     /// Only refines, so that vertices keep their numbers.

@@ -32,9 +32,6 @@ const SMALLEST_TILE: f32 = 0.75;
 /// Sizes shrink to this share, but no further, to get sites into a neck. A ribbon has no need of them.
 const NECK: f32 = 0.55;
 
-/// Three tiles round a tube meet the conditions, but make twisted quads. This margin makes it four.
-const MARGIN: f32 = 1.25;
-
 /// The most edges that are walked from one site to the next.
 const LONGEST_WALK: usize = 64;
 
@@ -85,12 +82,10 @@ fn fit_sizes(sheet: &mut Sheet, tiles: &Tiles) -> Result<()> {
     sheet.smooth_sizes()
 }
 
-/// For each of a set of tiles that are larger by a margin, whether it breaks a condition, bulges,
-/// or leaves no room for sites between two stretches of the rim.
+/// Sets out tiles, and says for each whether it breaks a condition, bulges, or leaves no room for
+/// sites between two stretches of the rim.
 fn try_out(sheet: &mut Sheet, tiles: &mut Tiles) -> Result<List<bool>> {
-    sheet.vertices.iter_mut().for_each(|vertex| vertex.size *= MARGIN);
     set_out(sheet, tiles)?;
-    sheet.vertices.iter_mut().for_each(|vertex| vertex.size /= MARGIN);
     let mut is_faulty = tiles.bulging(sheet)?;
     tiles.faults(sheet)?.iter().flat_map(|fault| fault.tiles).for_each(|t| is_faulty[t] = true);
     for [a, b] in tiles.bridges(sheet)?.iter().copied() {

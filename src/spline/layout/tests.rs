@@ -193,7 +193,8 @@ fn random_slab(seed: u64) {
     let (genus, gaps) = (seed as usize % 7, random.below(2) * random.below(4));
     let shape = Shape::slab(&mut random, genus, gaps, !seed.is_multiple_of(5));
     let quads = [None, Some(1), Some(20), Some(150)][random.below(4)];
-    shape.lay_out(libm::exp(-3.0 - 2.5 * random.uniform()) as f32, quads, 10_000);
+    let tolerance = libm::exp(-3.0 - 2.5 * random.uniform()) as f32;
+    shape.lay_out(tolerance, quads, [10_000, 10_000, 40][random.below(3)]);
 }
 
 #[test]
@@ -263,5 +264,47 @@ fn the_number_of_quads_follows_the_wish_and_keeps_to_the_limit() {
     }
     for most in [6, 10, 50] {
         assert!(shape.lay_out(1e-4, None, most).quads.len() <= most);
+    }
+}
+
+#[test]
+fn subdivision_makes_quads_of_unpaired_triangles_and_a_hub_of_thirty_is_split() {
+    let context = Context::hosted(1).unwrap();
+    let job = Job::new(&context);
+    let mesh = Shape::turned(30, &[(1.0, 0.0), (0.7, 0.0), (0.4, 0.0), (0.0, 0.0)]).mesh(&job);
+    let mut sheet = Sheet::new(&job, &mesh).unwrap();
+    sheet.vertices.iter_mut().for_each(|vertex| (vertex.size, vertex.spacing) = (0.2, 0.1));
+    let is_site = |&vertex: &u32| sheet.is_on_rim(vertex) || sheet.point(vertex).norm() == 0.0;
+    let sites: Vec<_> = sheet.vertices.ids().filter(is_site).collect();
+    let mut tiles = tiles::Tiles::new(&sheet).unwrap();
+    tiles.add(&mut sheet, &sites, tiles::EVERYWHERE).unwrap();
+    assert!(tiles.faults(&sheet).unwrap().is_empty());
+
+    let mut complex = Complex::new(sheet, &tiles).unwrap();
+    assert_eq!(complex.live_cells().count(), 30);
+    complex.subdivide(&sites[..1]).unwrap();
+    assert_eq!(complex.live_cells().filter(|&cell| complex.cells[cell].len() == 4).count(), 90);
+    assert!(complex.sheet.vertices.iter().any(|vertex| vertex.valence == 30));
+    complex.regularise(0.0).unwrap();
+    assert_sound(&job, &mesh, &complex.finish().unwrap());
+}
+
+#[test]
+fn a_tower_is_not_squeezed_into_a_corner_of_one_quad() {
+    let profile = [(1.0, 0.0), (0.1, 0.0), (0.1, 0.3), (0.1, 0.6), (0.0, 0.6)];
+    let shape = Shape::turned(24, &profile);
+    let layout = shape.lay_out(0.05, None, 10_000);
+    let is_high =
+        |face: &usize| shape.faces[*face].iter().all(|&v| shape.points[v as usize].z > 0.2);
+    let high =
+        (0..shape.faces.len()).filter(is_high).map(|face| layout.locate(face, [1.0; 3]).quad);
+    assert!(high.collect::<std::collections::BTreeSet<_>>().len() >= 4);
+}
+
+#[test]
+fn a_round_rim_gets_no_corner_however_few_the_quads() {
+    for profile in [[(1.0, 0.0), (0.0, 0.0)], [(1.0, 0.0), (0.2, 0.0)]] {
+        let layout = Shape::turned(60, &profile).lay_out(0.05, Some(1), 10_000);
+        assert!(!valences(&layout).contains(&(1, true)));
     }
 }
