@@ -23,6 +23,10 @@ const SPREADINGS: usize = 8;
 /// larger ones belong to slivers.
 const RATIOS: (f32, f32) = (1e-4, 4.0);
 
+/// A face with less than this of the area due to it is crushed. A harmonic map does that to whatever is
+/// taller than wide; a dome keeps a quarter.
+const CRUSHED: f32 = 0.03;
+
 /// One disc and its map, which is written to the vertices' `uv`.
 pub(super) struct Chart {
     pub faces: Buffer<u32>,
@@ -150,6 +154,17 @@ impl Chart {
             self.solve(sheet)?;
         }
         Ok(())
+    }
+
+    /// Lists the faces that the map crushes into a speck, as it does a tower on a plain.
+    pub fn find_crushed(&self, sheet: &Sheet, crushed: &mut Buffer<u32>) -> Result<()> {
+        let total: Vec2 = self.faces.iter().map(|&face| areas(sheet, face)).sum();
+        let is_crushed = |&face: &u32| {
+            let shares = areas(sheet, face).component_div(&total);
+            shares.x < CRUSHED * shares.y
+        };
+        crushed.clear();
+        crushed.extend(self.faces.iter().copied().filter(is_crushed))
     }
 
     fn solve(&mut self, sheet: &mut Sheet) -> Result<()> {

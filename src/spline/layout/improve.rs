@@ -6,11 +6,11 @@
 
 use core::f32::consts::SQRT_2;
 
-use super::BROKEN;
 use super::complex::{Complex, Sector};
 use super::fan::{Fan, Hub, MOST_QUADS};
 use super::measure::bulges;
 use super::sheet::{Bend, Vertex};
+use super::{BROKEN, SQUARE};
 use crate::math::square;
 use crate::runtime::{Buffer, Result};
 
@@ -34,6 +34,9 @@ const SHAPE: f32 = 1.0;
 /// The same for its area. With none, quads are merged until one covers a whole bump.
 const LOAD: f32 = 1.5;
 
+/// Crushed faces are a tower if they are this share of a quad. Fewer are a wrinkle, or slivers.
+const TOWER: f32 = 0.08;
+
 /// The least gain for which a move is made. Without one, moves and relaxation undo each other.
 const GAIN: f32 = 0.1;
 
@@ -48,14 +51,17 @@ const SUBDIVISIONS: usize = 3;
 const MOST_SECTORS: usize = 24;
 
 impl Complex<'_> {
-    /// Improves the quads until every valence is allowed. Each quad costs `price`.
+    /// Improves the quads until every valence is allowed. Each quad costs `price`; if that is anything,
+    /// none are spent on bumps.
     pub fn regularise(&mut self, price: f32) -> Result<()> {
         for _ in 0..=SUBDIVISIONS {
             for round in 0..ROUNDS {
                 self.sweep(price)?;
                 if round > 0 && round + 1 < ROUNDS {
                     self.mend()?;
-                    self.cap_bumps()?;
+                    if price == 0.0 {
+                        self.cap_bumps()?;
+                    }
                 }
                 self.relax()?;
             }
@@ -107,19 +113,28 @@ impl Complex<'_> {
 
     /// Gives five quads to each bump that one is pulled over.
     fn cap_bumps(&mut self) -> Result<()> {
+        let mut tower = self.sheet.job.buffer();
         for cell in self.cells.ids() {
             let Some(&node) = self.cells[cell].first() else { continue };
+            self.flatten(&[cell], &self.cells[cell].clone(), |corner| SQUARE[corner])?;
             let (sheet, chart) = (&mut self.sheet, &mut self.chart);
-            chart.gather(sheet, &[cell], node)?;
-            let area: f32 = chart.faces.iter().map(|&face| sheet.area(face)).sum();
+            chart.find_crushed(sheet, &mut tower)?;
+            let [area, tower_area] = [&chart.faces, &tower]
+                .map(|faces| faces.iter().map(|&face| sheet.area(face)).sum::<f32>());
             let length = |&edge: &u32| sheet.distance(sheet.from(edge), sheet.to(edge));
-            if !bulges(area, chart.outline.iter().map(length).sum()) {
+            let has_tower = tower_area > TOWER * area;
+            if !has_tower && !bulges(area, chart.outline.iter().map(length).sum()) {
                 continue;
             }
             // With the sizes as they were, the next sweep would merge the five again.
-            let most = libm::sqrtf(area / 5.0);
-            for &vertex in &chart.inner {
-                sheet.vertices[vertex].size = sheet.vertices[vertex].size.min(most);
+            let limit = |vertex: &mut Vertex, area: f32| {
+                vertex.size = vertex.size.min(libm::sqrtf(area / 5.0));
+            };
+            chart.inner.iter().for_each(|&vertex| limit(&mut sheet.vertices[vertex], area));
+            for &face in tower.iter().filter(|_| has_tower) {
+                for corner in sheet.faces[face].corners {
+                    limit(&mut sheet.vertices[corner], tower_area);
+                }
             }
             sheet.remeasure(&chart.faces)?;
             let sector = self.sectors(node).find(|sector| sector.cell == cell).ok_or(BROKEN)?;

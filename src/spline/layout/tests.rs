@@ -225,7 +225,8 @@ fn awkward_meshes_are_laid_out() {
         shape.lay_out(0.01, None, 10_000);
     }
     for (_, shape) in &shapes[..3] {
-        assert!(shape.lay_out(1.0, Some(1), 1).quads.len() <= 6);
+        let quads = shape.lay_out(1.0, Some(1), 1).quads.len();
+        assert!(quads <= 6, "{quads} quads");
     }
 }
 
@@ -298,7 +299,8 @@ fn a_tower_is_not_squeezed_into_a_corner_of_one_quad() {
         |face: &usize| shape.faces[*face].iter().all(|&v| shape.points[v as usize].z > 0.2);
     let high =
         (0..shape.faces.len()).filter(is_high).map(|face| layout.locate(face, [1.0; 3]).quad);
-    assert!(high.collect::<std::collections::BTreeSet<_>>().len() >= 4);
+    let quads = high.collect::<std::collections::BTreeSet<_>>().len();
+    assert!(quads >= 4, "{quads} quads");
 }
 
 #[test]
