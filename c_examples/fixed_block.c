@@ -12,7 +12,7 @@ typedef struct record {
 } record;
 
 static record records[SAMPLES];
-static unsigned char block[1 << 20];
+static unsigned char block[3 << 19];
 
 /* Stands in for the scanner: an egg 100 mm long. */
 static void acquire(void) {

@@ -29,3 +29,22 @@ python_packages() {
 python_tools() {
     python_packages ruff mypy numpy
 }
+
+# Sets QEMU to the words that run qemu-system-arm. If it is missing, its packages are unpacked under
+# target/ and not installed, as installing can remove a newer qemu-utils.
+need_qemu() {
+    local root=$PWD/target/qemu
+    QEMU=(qemu-system-arm)
+    ! command -v qemu-system-arm >/dev/null || return 0
+    if [ ! -e "$root/unpacked" ]; then
+        install_packages
+        mkdir -p "$root"
+        apt-get install -s --no-install-recommends qemu-system-arm | awk '$1 == "Inst" {print $2}' |
+            (cd "$root" && xargs apt-get download -qq 2>/dev/null)
+        for package in "$root"/*.deb; do dpkg -x "$package" "$root"; done
+        rm "$root"/*.deb
+        touch "$root/unpacked"
+    fi
+    local libraries=lib/$(uname -m)-linux-gnu
+    QEMU=(env "LD_LIBRARY_PATH=$root/usr/$libraries:$root/$libraries" "$root/usr/bin/qemu-system-arm")
+}

@@ -53,7 +53,8 @@ pub use mesh::{Face, Mesh, Topology};
 pub use reconstruct::*;
 pub use runtime::{Context, Error, Result, Vectors, VectorsMut};
 pub use spline::{
-    ControlPoints, Curvature, Evaluations, Foot, Location, Patch, Shell, Shortfall, Side, Spline,
+    ControlPoints, Curvature, Evaluations, FixedPatch, Foot, Location, Patch, Shell, Shortfall,
+    Side, Spline,
 };
 
 /// The library's version.

@@ -20,6 +20,13 @@ pub struct scanfit_accumulator {
     voxels: RefCell<Accumulator>,
 }
 
+impl scanfit_accumulator {
+    fn new(home: Shared<Home>, voxels: Accumulator, budget: usize) -> Result<Self, Error> {
+        let voxels = if budget > 0 { voxels.with_budget(budget)? } else { voxels };
+        Ok(Self { home, voxels: voxels.into() })
+    }
+}
+
 impl Handle for scanfit_accumulator {
     fn home(&self) -> &Shared<Home> {
         &self.home
@@ -114,9 +121,32 @@ pub unsafe extern "C" fn scanfit_accumulator_create(
                 "set either the voxel's size, or a scale, an offset and a shift",
             )),
         }?;
-        let voxels = if budget > 0 { voxels.with_budget(budget)? } else { voxels };
-        scanfit_accumulator { home, voxels: voxels.into() }.give(out)
+        scanfit_accumulator::new(home, voxels, budget)?.give(out)
     })
+}
+
+/// Makes an accumulator for integer coordinates, with no floating-point arithmetic. `shift` and
+/// `budget` are those of the options; the scale is 1, and there is no offset.
+#[unsafe(no_mangle)]
+pub extern "C" fn scanfit_accumulator_create_fixed(
+    context: Option<&scanfit_context>,
+    shift: u32,
+    budget: usize,
+    accumulator: Option<&mut MaybeUninit<*mut scanfit_accumulator>>,
+) -> scanfit_status {
+    call(context, |context| {
+        let (out, home) = (required(accumulator)?, context.home().clone());
+        let voxels = Accumulator::integer(&home.context, shift)?;
+        scanfit_accumulator::new(home, voxels, budget)?.give(out)
+    })
+}
+
+/// The occupied voxels, counted with no floating-point arithmetic; 0 for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn scanfit_accumulator_count(accumulator: Option<&scanfit_accumulator>) -> usize {
+    accumulator
+        .and_then(|handle| handle.voxels.try_borrow().ok())
+        .map_or(0, |voxels| voxels.count())
 }
 
 /// Frees an accumulator. Clouds that were made from it stay valid.

@@ -5,9 +5,8 @@ use core::mem::MaybeUninit;
 
 use scanfit::runtime::Shared;
 
-use crate::handle::{Handle, Home};
+use crate::handle::{Handle, Home, call_alone};
 use crate::host::build_context;
-use crate::panic::contain;
 use crate::sized::Growing;
 use crate::status::*;
 
@@ -105,13 +104,10 @@ pub unsafe extern "C" fn scanfit_context_create(
     context: Option<&mut MaybeUninit<*mut scanfit_context>>,
 ) -> scanfit_status {
     let Some(out) = context else { return SCANFIT_INVALID_ARGUMENT };
-    let create = || {
+    call_alone(|| {
         // SAFETY: the header's contract.
         let context = unsafe { build_context(Growing::read(options)?) }?;
         scanfit_context(Home::new(context)?).give(out)
-    };
-    contain(create).map_or(SCANFIT_INTERNAL_ERROR, |outcome| {
-        outcome.map_or_else(|error| error.status(), |()| SCANFIT_OK)
     })
 }
 

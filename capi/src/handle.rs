@@ -102,6 +102,13 @@ pub(crate) fn call<H: Handle>(
     call_or(handle, body)
 }
 
+/// [`call`] where there is no context to leave a message on.
+pub(crate) fn call_alone(body: impl FnOnce() -> Result<()>) -> scanfit_status {
+    contain(body).map_or(SCANFIT_INTERNAL_ERROR, |outcome| {
+        outcome.map_or_else(|error| error.status(), |()| SCANFIT_OK)
+    })
+}
+
 /// A pointer argument that must not be null.
 pub(crate) fn required<T>(pointer: Option<T>) -> Result<T> {
     pointer.ok_or(Error::InvalidArgument("a pointer that is required is NULL"))

@@ -154,7 +154,7 @@ fn build_on(
     let progress = move |stage: Stage, fraction: f32| {
         // SAFETY: the header's contract.
         let answer = listener.map_or(0, |to| unsafe {
-            (to.function)(to.user, stage.c_name().as_ptr(), fraction.into())
+            (to.function)(to.user, stage.c_name().as_ptr(), widened(fraction))
         });
         if answer == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
@@ -167,4 +167,11 @@ fn build_on(
         })
         .memory_limit(if options.memory_limit == 0 { usize::MAX } else { options.memory_limit })
         .build()
+}
+
+/// A share from 0 to 1 as a double. A cast would link a floating-point routine into every firmware.
+fn widened(share: f32) -> f64 {
+    const REBIAS: u64 = (1023 - 127) << 52;
+    let bits = u64::from(share.to_bits());
+    f64::from_bits(if bits == 0 { 0 } else { (bits << 29) + REBIAS })
 }

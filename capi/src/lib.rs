@@ -17,6 +17,7 @@ mod evaluation;
 mod field;
 #[cfg(feature = "hosted")]
 mod files;
+mod fixed;
 mod handle;
 mod host;
 mod levelset;

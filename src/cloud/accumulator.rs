@@ -89,15 +89,21 @@ impl Accumulator {
     /// An empty accumulator for integer coordinates that stand for `offset + scale * stored`.
     /// Its voxels are `2^shift` of their steps on a side.
     pub fn fixed(context: &Context, shift: u32, scale: [f64; 3], offset: [f64; 3]) -> Result<Self> {
-        if shift >= i32::BITS {
-            return Err(Error::InvalidArgument("the voxel's shift must be below 32"));
-        }
         if !scale.iter().all(|x| (x / TICKS).is_normal()) || !offset.iter().all(|x| x.is_finite()) {
             return Err(Error::InvalidArgument(
                 "scales and offsets must be finite, and no scale zero",
             ));
         }
-        let (scale, offset, info) = (scale.into(), offset.into(), AccumulatorInfo::default());
+        Ok(Self { scale: scale.into(), offset: offset.into(), ..Self::integer(context, shift)? })
+    }
+
+    /// As [`fixed`](Self::fixed) with a scale of 1 and no offset, and without floating-point arithmetic.
+    pub fn integer(context: &Context, shift: u32) -> Result<Self> {
+        if shift >= i32::BITS {
+            return Err(Error::InvalidArgument("the voxel's shift must be below 32"));
+        }
+        let (scale, offset, info) =
+            (DVec3::repeat(1.0), DVec3::zeros(), AccumulatorInfo::default());
         Ok(Self { grid: Grid::new(context, shift), scale, offset, shift, info })
     }
 
@@ -113,11 +119,16 @@ impl Accumulator {
         self.grid.voxels().context()
     }
 
+    /// The occupied voxels, counted without floating-point arithmetic.
+    pub fn count(&self) -> usize {
+        self.grid.voxels().len()
+    }
+
     /// Counts, and the voxel's size.
     pub fn info(&self) -> AccumulatorInfo {
         let level = self.grid.level();
         AccumulatorInfo {
-            voxels: self.grid.voxels().len(),
+            voxels: self.count(),
             voxel: libm::scalbn(self.scale.amax(), level as i32),
             coarsenings: level - self.shift,
             ..self.info

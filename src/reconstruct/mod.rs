@@ -16,7 +16,7 @@ mod spline_options;
 
 use crate::cloud::Cloud;
 use crate::mesh::{FaceTree, Mesh, simplify};
-use crate::runtime::{Buffer, Job, Result};
+use crate::runtime::{Buffer, Error, Job, Result};
 
 pub use analysis::{Analysis, AnalysisOptions, Component, Region};
 pub use cover_options::CoverOptions;
@@ -27,6 +27,9 @@ pub use options::{Method, Options, Surface};
 pub use report::{Deviation, Report, Settings};
 pub use spline::SplineFit;
 pub use spline_options::{Miss, SplineOptions, SplineReport};
+
+const LEFT_OUT: Error =
+    Error::InvalidArgument("this build leaves the method out; turn on its cargo feature");
 
 /// A mesh, and how it came about.
 #[non_exhaustive]
@@ -50,16 +53,19 @@ impl Cloud {
     ///
     /// # Errors
     ///
-    /// [`NoSurface`](crate::Error::NoSurface) if the points describe none, and
-    /// [`InvalidArgument`](crate::Error::InvalidArgument) if an option is out of range.
+    /// [`NoSurface`](Error::NoSurface) if the points describe none, and
+    /// [`InvalidArgument`](Error::InvalidArgument) if an option is out of range.
     pub fn reconstruct(&self, options: &Options) -> Result<Reconstruction> {
         options.check()?;
         let job = self.job();
         let Draft { mut mesh, mut tree, settings, outliers } = match options.method {
-            Method::Auto => auto::mesh(&job, self, options)?,
-            Method::Hoppe => hoppe::mesh(&job, self, options)?,
-            Method::LevelSet | Method::Offset => levelset::mesh(&job, self, options)?,
-            Method::Cover => cover::mesh(&job, self, options)?,
+            Method::Auto if cfg!(feature = "auto") => auto::mesh(&job, self, options)?,
+            Method::Hoppe if cfg!(feature = "hoppe") => hoppe::mesh(&job, self, options)?,
+            Method::LevelSet | Method::Offset if cfg!(feature = "level-set") => {
+                levelset::mesh(&job, self, options)?
+            }
+            Method::Cover if cfg!(feature = "cover") => cover::mesh(&job, self, options)?,
+            _ => return Err(LEFT_OUT),
         };
         if options.tolerance.is_some()
             || options.triangles.is_some_and(|most| most < mesh.faces.len())
@@ -92,10 +98,13 @@ impl Cloud {
         options.check()?;
         let job = self.job();
         match options.method {
-            Method::Auto => auto::field(&job, self, options),
-            Method::Hoppe => hoppe::field(&job, self, options),
-            Method::LevelSet | Method::Offset => levelset::field(&job, self, options),
-            Method::Cover => cover::field(&job, self, options),
+            Method::Auto if cfg!(feature = "auto") => auto::field(&job, self, options),
+            Method::Hoppe if cfg!(feature = "hoppe") => hoppe::field(&job, self, options),
+            Method::LevelSet | Method::Offset if cfg!(feature = "level-set") => {
+                levelset::field(&job, self, options)
+            }
+            Method::Cover if cfg!(feature = "cover") => cover::field(&job, self, options),
+            _ => Err(LEFT_OUT),
         }
     }
 
@@ -105,9 +114,14 @@ impl Cloud {
         options.check()?;
         let job = self.job();
         let normals = match options.method {
-            Method::Auto => auto::normals(&job, self, options)?,
-            Method::LevelSet | Method::Offset => levelset::normals(&job, self, options)?,
-            _ => hoppe::oriented_planes(&job, self, options)?.normals,
+            Method::Auto if cfg!(feature = "auto") => auto::normals(&job, self, options)?,
+            Method::LevelSet | Method::Offset if cfg!(feature = "level-set") => {
+                levelset::normals(&job, self, options)?
+            }
+            Method::Hoppe | Method::Cover if cfg!(any(feature = "hoppe", feature = "cover")) => {
+                hoppe::oriented_planes(&job, self, options)?.normals
+            }
+            _ => return Err(LEFT_OUT),
         };
         job.collect(normals.iter().map(|&normal| normal.into()))
     }

@@ -6,5 +6,5 @@ mod surface;
 
 pub use fit::Shortfall;
 pub use surface::{
-    ControlPoints, Curvature, Evaluations, Foot, Location, Patch, Shell, Side, Spline,
+    ControlPoints, Curvature, Evaluations, FixedPatch, Foot, Location, Patch, Shell, Side, Spline,
 };

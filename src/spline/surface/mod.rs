@@ -3,6 +3,7 @@
 mod closest;
 mod density;
 mod evaluate;
+mod fixed;
 mod net;
 mod network;
 mod saved;
@@ -17,6 +18,7 @@ use closest::CellTree;
 pub use closest::Foot;
 pub(crate) use closest::half;
 pub use evaluate::{Curvature, Evaluations, Location};
+pub use fixed::FixedPatch;
 use net::ORDER;
 pub(crate) use net::{Jet, Net, PackedNet};
 pub(crate) use network::Network;

@@ -14,7 +14,7 @@ pub(crate) const SPANS: usize = 4;
 pub(crate) type Net = [[DVec3; ORDER]; ORDER];
 
 /// For each span, the first of the four control points that bear on it.
-const FIRST: [usize; SPANS] = [0, 3, 5, 8];
+pub(super) const FIRST: [usize; SPANS] = [0, 3, 5, 8];
 
 /// For each span and each power of its own parameter, the weights of those four points. The outer
 /// spans are Bézier curves; the inner ones meet halfway between the two middle control points.
