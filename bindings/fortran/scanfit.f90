@@ -1,0 +1,743 @@
+!> scanfit for Fortran 2008. SPDX-License-Identifier: MIT OR Apache-2.0
+!>
+!> Vectors are the columns of (3,n) arrays, and indices count from 1. Results are allocated for you.
+!> As with ALLOCATE, a failure sets `stat` and `errmsg`, and without `stat` it stops the program.
+!> An object holds a handle: `free` it when done, its context last, and do not copy it by assignment.
+!> scanfit.h describes every option and every member of a report.
+module scanfit
+  use, intrinsic :: iso_c_binding
+  use, intrinsic :: iso_fortran_env, only: error_unit
+  use scanfit_c
+  implicit none
+  private
+
+  public :: scanfit_options, scanfit_report
+  public :: scanfit_ok, scanfit_invalid_argument, scanfit_out_of_memory, scanfit_memory_limit, scanfit_cancelled, &
+    scanfit_too_few_points, scanfit_no_surface, scanfit_unsound, scanfit_overflow, scanfit_system_error, &
+    scanfit_bad_file, scanfit_unsupported, scanfit_internal_error
+  public :: scanfit_method_auto, scanfit_method_hoppe, scanfit_method_level_set, scanfit_method_cover, &
+    scanfit_method_offset, scanfit_surface_auto, scanfit_surface_closed, scanfit_surface_open
+  public :: scanfit_cover_no_cut, scanfit_cover_no_diffusion, scanfit_cover_isotropic, scanfit_cover_tetrahedra
+  public :: scanfit_unit_unknown, scanfit_unit_mm, scanfit_unit_cm, scanfit_unit_m, scanfit_unit_in
+  public :: scanfit_shortfall_none, scanfit_shortfall_max_patches, scanfit_shortfall_sampling, &
+    scanfit_shortfall_soundness
+
+  !> No element type, so that the library refuses an array of the wrong shape.
+  integer(c_int32_t), parameter :: not_three_rows = -1
+
+  !> A bicubic patch over the unit square. Side k runs from corner k to the next, from (0,0) by (1,0).
+  type, public :: scanfit_patch
+    real(c_double) :: knots(16)
+    !> points(:,i,j) is the i-th along u and the j-th along v.
+    real(c_double) :: points(3, 12, 12)
+    integer :: corners(4), edges(4)
+    !> The patch beyond each side and its own side there, or 0 on a boundary.
+    integer :: neighbours(4), neighbour_sides(4)
+    integer :: shell
+  end type
+
+  !> `handle` may be passed to the C functions.
+  type :: owner
+    type(c_ptr) :: handle = c_null_ptr, context = c_null_ptr
+  end type
+
+  type, extends(owner), public :: scanfit_context
+  contains
+    procedure :: create => context_create
+    procedure :: live_bytes => context_live_bytes
+    procedure :: free => context_free
+  end type
+
+  type, extends(owner), public :: scanfit_accumulator
+  contains
+    procedure :: create => accumulator_create
+    procedure :: add => accumulator_add
+    procedure :: free => accumulator_free
+  end type
+
+  type, extends(owner), public :: scanfit_cloud
+  contains
+    procedure, private :: create_64 => cloud_create_64
+    procedure, private :: create_32 => cloud_create_32
+    procedure :: read => cloud_read
+    procedure :: positions => cloud_positions
+    procedure :: normals => cloud_normals
+    procedure :: sources => cloud_sources
+    procedure :: labels => cloud_labels
+    procedure :: gather => cloud_gather
+    procedure :: report => cloud_report
+    generic :: create => create_64, create_32
+    procedure :: free => cloud_free
+  end type
+
+  type, extends(owner), public :: scanfit_mesh
+  contains
+    procedure :: read => mesh_read
+    procedure :: reconstruct => mesh_reconstruct
+    procedure :: write => mesh_write
+    procedure :: create => mesh_create
+    procedure :: vertices => mesh_vertices
+    procedure :: normals => mesh_normals
+    procedure :: faces => mesh_faces
+    procedure :: distances => mesh_distances
+    procedure :: tessellate => mesh_tessellate
+    procedure :: report => mesh_report
+    procedure :: free => mesh_free
+  end type
+
+  type, extends(owner), public :: scanfit_field
+  contains
+    procedure :: read => field_read
+    procedure :: reconstruct => field_reconstruct
+    procedure :: write => field_write
+    procedure :: evaluate => field_evaluate
+    procedure :: free => field_free
+  end type
+
+  type, extends(owner), public :: scanfit_spline
+  contains
+    procedure :: read => spline_read
+    procedure :: fit => spline_fit
+    procedure :: patch => spline_patch
+    procedure :: evaluate => spline_evaluate
+    procedure :: closest => spline_closest
+    procedure :: write => spline_write
+    procedure :: report => spline_report
+    procedure :: patch_count => spline_patch_count
+    procedure :: free => spline_free
+  end type
+
+contains
+
+  !> `threads` is -1 for one to each processor; by default the calling thread works alone.
+  subroutine context_create(self, threads, memory_limit, stat, errmsg)
+    class(scanfit_context), intent(inout), target :: self
+    integer, intent(in), optional :: threads
+    integer(c_size_t), intent(in), optional :: memory_limit
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_context_options), target :: options
+    integer(c_int32_t) :: status
+    call self%free()
+    options%size = c_sizeof(options)
+    if (present(threads)) options%threads = threads
+    if (present(memory_limit)) options%memory_limit = memory_limit
+    status = scanfit_context_create(c_loc(options), c_loc(self%handle))
+    self%context = self%handle
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> With a `budget` of voxels, they grow whenever it is used up.
+  subroutine accumulator_create(self, context, voxel, budget, stat, errmsg)
+    class(scanfit_accumulator), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    real(c_double), intent(in) :: voxel
+    integer, intent(in), optional :: budget
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_accumulator_options), target :: options
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    options%size = c_sizeof(options)
+    options%voxel = voxel
+    if (present(budget)) options%budget = budget
+    status = scanfit_accumulator_create(context%handle, c_loc(options), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine accumulator_add(self, positions, stat, errmsg)
+    class(scanfit_accumulator), intent(inout), target :: self
+    real(c_double), intent(in), contiguous, target :: positions(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_points), target :: points
+    integer(c_int32_t) :: status
+    points%size = c_sizeof(points)
+    points%positions = view_64(positions)
+    status = scanfit_accumulator_add(self%handle, c_loc(points))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> From positions(3,n), with outward normals if there are any.
+  subroutine cloud_create_64(self, context, positions, normals, stat, errmsg)
+    class(scanfit_cloud), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    real(c_double), intent(in), contiguous, target :: positions(:, :)
+    real(c_double), intent(in), contiguous, target, optional :: normals(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_points), target :: points
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    points%size = c_sizeof(points)
+    points%positions = view_64(positions)
+    if (present(normals)) points%normals = view_64(normals)
+    status = scanfit_cloud_create(context%handle, c_loc(points), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine cloud_create_32(self, context, positions, normals, stat, errmsg)
+    class(scanfit_cloud), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    real(c_float), intent(in), contiguous, target :: positions(:, :)
+    real(c_float), intent(in), contiguous, target, optional :: normals(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_points), target :: points
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    points%size = c_sizeof(points)
+    points%positions = view_32(positions)
+    if (present(normals)) points%normals = view_32(normals)
+    status = scanfit_cloud_create(context%handle, c_loc(points), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine cloud_read(self, context, path, stat, errmsg)
+    class(scanfit_cloud), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    text = trim(path) // c_null_char
+    status = scanfit_cloud_read(context%handle, c_loc(text), c_null_ptr, c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The points that were kept, in the cloud's order.
+  subroutine cloud_positions(self, positions, stat, errmsg)
+    class(scanfit_cloud), intent(in) :: self
+    real(c_double), allocatable, intent(out), target :: positions(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    allocate (positions(3, scanfit_cloud_count(self%handle)))
+    array = view_64(positions)
+    status = scanfit_cloud_positions(self%handle, c_loc(array))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> Outward unit normals, in the cloud's order.
+  subroutine cloud_normals(self, normals, options, stat, errmsg)
+    class(scanfit_cloud), intent(in) :: self
+    real(c_double), allocatable, intent(out), target :: normals(:, :)
+    type(scanfit_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_options), target :: chosen
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    allocate (normals(3, scanfit_cloud_count(self%handle)))
+    array = view_64(normals)
+    chosen = sized(options)
+    status = scanfit_cloud_normals(self%handle, c_loc(chosen), c_loc(array))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> For each point, its column in the array that the cloud was made from.
+  subroutine cloud_sources(self, sources, stat, errmsg)
+    class(scanfit_cloud), intent(in) :: self
+    integer(c_int32_t), allocatable, intent(out), target :: sources(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    allocate (sources(scanfit_cloud_count(self%handle)), source=0)
+    status = scanfit_cloud_sources(self%handle, size(sources, kind=c_size_t), c_loc(sources))
+    sources(:) = sources + 1
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> For each of points(3,n), the component of the scan that it is in, from 1, or 0 for an outlier.
+  subroutine cloud_labels(self, points, labels, stat, errmsg)
+    class(scanfit_cloud), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    integer(c_int32_t), allocatable, intent(out), target :: labels(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    type(c_ptr), target :: analysis
+    integer(c_int32_t) :: status
+    allocate (labels(size(points, 2)), source=-1)
+    array = view_64(points)
+    analysis = c_null_ptr
+    status = scanfit_analysis_create(self%handle, c_null_ptr, c_loc(analysis))
+    if (status == scanfit_ok) status = scanfit_analysis_labels(analysis, c_loc(array), c_loc(labels))
+    call scanfit_analysis_free(analysis)
+    labels(:) = labels + 1
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> From the centroids that an accumulator has so far.
+  subroutine cloud_gather(self, accumulator, stat, errmsg)
+    class(scanfit_cloud), intent(inout), target :: self
+    class(scanfit_accumulator), intent(in) :: accumulator
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = accumulator%context
+    status = scanfit_accumulator_cloud(accumulator%handle, c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine cloud_report(self, report, stat, errmsg)
+    class(scanfit_cloud), intent(in) :: self
+    type(scanfit_report), intent(out), target :: report
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    report%size = c_sizeof(report)
+    status = scanfit_cloud_report(self%handle, c_loc(report))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine mesh_read(self, context, path, stat, errmsg)
+    class(scanfit_mesh), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    text = trim(path) // c_null_char
+    status = scanfit_mesh_read(context%handle, c_loc(text), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine mesh_reconstruct(self, cloud, options, stat, errmsg)
+    class(scanfit_mesh), intent(inout), target :: self
+    class(scanfit_cloud), intent(in) :: cloud
+    type(scanfit_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_options), target :: chosen
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = cloud%context
+    chosen = sized(options)
+    status = scanfit_mesh_reconstruct(cloud%handle, c_loc(chosen), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine mesh_write(self, path, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    integer(c_int32_t) :: status
+    text = trim(path) // c_null_char
+    status = scanfit_mesh_write(self%handle, c_loc(text))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> From vertices(3,n) and faces(3,m), which must be a sound mesh.
+  subroutine mesh_create(self, context, vertices, faces, stat, errmsg)
+    class(scanfit_mesh), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    real(c_double), intent(in), contiguous, target :: vertices(:, :)
+    integer(c_int32_t), intent(in) :: faces(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t), allocatable, target :: indices(:, :)
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    array = view_64(vertices)
+    allocate (indices, source=max(faces, 0) - 1)
+    status = scanfit_mesh_create(context%handle, c_loc(array), size(faces, 2, c_size_t), &
+      merge(c_loc(indices), c_null_ptr, size(faces, 1) == 3), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine mesh_vertices(self, vertices, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    real(c_double), allocatable, intent(out), target :: vertices(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    allocate (vertices(3, scanfit_mesh_vertex_count(self%handle)))
+    array = view_64(vertices)
+    status = scanfit_mesh_vertices(self%handle, c_loc(array))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine mesh_normals(self, normals, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    real(c_double), allocatable, intent(out), target :: normals(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    allocate (normals(3, scanfit_mesh_vertex_count(self%handle)))
+    array = view_64(normals)
+    status = scanfit_mesh_normals(self%handle, c_loc(array))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> faces(3,m): columns of the vertices, counter-clockwise seen from outside.
+  subroutine mesh_faces(self, faces, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    integer(c_int32_t), allocatable, intent(out), target :: faces(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    allocate (faces(3, scanfit_mesh_face_count(self%handle)), source=0)
+    status = scanfit_mesh_faces(self%handle, size(faces, 2, c_size_t), c_loc(faces))
+    faces(:, :) = faces + 1
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The signed distance from each of points(3,n), positive outside.
+  subroutine mesh_distances(self, points, distances, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    real(c_double), allocatable, intent(out), target :: distances(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    allocate (distances(size(points, 2)))
+    array = view_64(points)
+    status = scanfit_mesh_compare(self%handle, c_loc(array), c_null_ptr, c_loc(distances), c_null_ptr)
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> From a spline, to within `tolerance`.
+  subroutine mesh_tessellate(self, spline, tolerance, stat, errmsg)
+    class(scanfit_mesh), intent(inout), target :: self
+    class(scanfit_spline), intent(in) :: spline
+    real(c_double), intent(in) :: tolerance
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = spline%context
+    status = scanfit_spline_tessellate(spline%handle, tolerance, c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine mesh_report(self, report, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    type(scanfit_report), intent(out), target :: report
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    report%size = c_sizeof(report)
+    status = scanfit_mesh_report(self%handle, c_loc(report))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine field_read(self, context, path, stat, errmsg)
+    class(scanfit_field), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    text = trim(path) // c_null_char
+    status = scanfit_field_read(context%handle, c_loc(text), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine field_reconstruct(self, cloud, options, stat, errmsg)
+    class(scanfit_field), intent(inout), target :: self
+    class(scanfit_cloud), intent(in) :: cloud
+    type(scanfit_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_options), target :: chosen
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = cloud%context
+    chosen = sized(options)
+    status = scanfit_field_reconstruct(cloud%handle, c_loc(chosen), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine field_write(self, path, stat, errmsg)
+    class(scanfit_field), intent(in) :: self
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    integer(c_int32_t) :: status
+    text = trim(path) // c_null_char
+    status = scanfit_field_write(self%handle, c_loc(text))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> Negative inside, and NaN where the scan says nothing.
+  subroutine field_evaluate(self, points, values, gradients, stat, errmsg)
+    class(scanfit_field), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    real(c_double), allocatable, intent(out), target :: values(:)
+    real(c_double), allocatable, intent(out), target, optional :: gradients(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    allocate (values(size(points, 2)))
+    array = view_64(points)
+    status = scanfit_field_evaluate(self%handle, c_loc(array), c_loc(values), room(gradients, 3, size(values)))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine spline_read(self, context, path, stat, errmsg)
+    class(scanfit_spline), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    text = trim(path) // c_null_char
+    status = scanfit_spline_read(context%handle, c_loc(text), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> A tolerance that was not reached is no error: see the report's `shortfall`.
+  subroutine spline_fit(self, cloud, tolerance, max_patches, fairness, mesh, options, stat, errmsg)
+    class(scanfit_spline), intent(inout), target :: self
+    class(scanfit_cloud), intent(in) :: cloud
+    real(c_double), intent(in), optional :: tolerance, fairness
+    integer, intent(in), optional :: max_patches
+    class(scanfit_mesh), intent(in), optional :: mesh
+    type(scanfit_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_options), target :: chosen
+    type(scanfit_spline_options), target :: fit
+    type(c_ptr) :: dense
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = cloud%context
+    chosen = sized(options)
+    fit = scanfit_spline_options(size=c_sizeof(fit), mesh=c_loc(chosen))
+    if (present(tolerance)) fit%tolerance = tolerance
+    if (present(max_patches)) fit%max_patches = max_patches
+    if (present(fairness)) fit%fairness = fairness
+    dense = c_null_ptr
+    if (present(mesh)) dense = mesh%handle
+    status = scanfit_spline_fit(cloud%handle, dense, c_loc(fit), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine spline_patch(self, index, patch, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    integer, intent(in) :: index
+    type(scanfit_patch), intent(out) :: patch
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_c_patch), target :: raw
+    real(c_double), target :: net(3, 144)
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    raw%size = c_sizeof(raw)
+    net = 0
+    array = view_64(net)
+    status = scanfit_spline_patch(self%handle, index - 1_c_size_t, c_loc(raw))
+    if (status == scanfit_ok) status = scanfit_spline_control_points(self%handle, index - 1_c_size_t, c_loc(array))
+    patch = scanfit_patch(raw%knots, reshape(net, [3, 12, 12], order=[1, 3, 2]), raw%corners + 1, &
+      raw%edges + 1, raw%neighbours + 1, raw%neighbour_sides + 1, int(raw%shell) + 1)
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> At uv(:,k) on patches(k). Derivatives are by u and v, and then by uu, uv and vv, three rows each.
+  subroutine spline_evaluate(self, patches, uv, positions, normals, derivatives, second_derivatives, curvatures, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    integer, intent(in) :: patches(:)
+    real(c_double), intent(in) :: uv(2, size(patches))
+    real(c_double), allocatable, intent(out), target, optional :: positions(:, :), normals(:, :), &
+      derivatives(:, :), second_derivatives(:, :), curvatures(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_location), allocatable, target :: places(:)
+    type(scanfit_evaluations), target :: outputs
+    integer :: n
+    integer(c_int32_t) :: status
+    n = size(patches)
+    allocate (places(n))
+    places%u = uv(1, :)
+    places%v = uv(2, :)
+    places%patch = patches - 1_c_int64_t
+    outputs%size = c_sizeof(outputs)
+    outputs%positions = room(positions, 3, n)
+    outputs%normals = room(normals, 3, n)
+    outputs%derivatives = room(derivatives, 6, n)
+    outputs%second_derivatives = room(second_derivatives, 9, n)
+    outputs%curvatures = room(curvatures, 2, n)
+    status = scanfit_spline_evaluate(self%handle, int(n, c_size_t), c_loc(places), c_loc(outputs))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The closest place to each of points(3,n), and the distance, positive outside.
+  subroutine spline_closest(self, points, patches, uv, distances, positions, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    integer, allocatable, intent(out) :: patches(:)
+    real(c_double), allocatable, intent(out), target :: uv(:, :), distances(:)
+    real(c_double), allocatable, intent(out), target, optional :: positions(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_location), allocatable, target :: places(:)
+    type(scanfit_array), target :: array
+    integer :: n
+    integer(c_int32_t) :: status
+    n = size(points, 2)
+    allocate (places(n), patches(n), uv(2, n), distances(n))
+    array = view_64(points)
+    status = scanfit_spline_closest(self%handle, c_loc(array), c_loc(places), room(positions, 3, n), c_loc(distances))
+    patches(:) = int(places%patch) + 1
+    uv(1, :) = places%u
+    uv(2, :) = places%v
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> As STEP, IGES, .sfit or a mesh, by the extension.
+  subroutine spline_write(self, path, unit, name, smooth_faces, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    character(*), intent(in) :: path
+    integer(c_int32_t), intent(in), optional :: unit
+    character(*), intent(in), optional :: name
+    logical, intent(in), optional :: smooth_faces
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text, label
+    type(scanfit_export_options), target :: options
+    integer(c_int32_t) :: status
+    text = trim(path) // c_null_char
+    options%size = c_sizeof(options)
+    if (present(unit)) options%unit = unit
+    if (present(smooth_faces)) options%smooth_faces = merge(1, 0, smooth_faces)
+    if (present(name)) then
+      label = trim(name) // c_null_char
+      options%name = c_loc(label)
+    end if
+    status = scanfit_spline_write(self%handle, c_loc(text), c_loc(options))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine spline_report(self, report, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    type(scanfit_report), intent(out), target :: report
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    report%size = c_sizeof(report)
+    status = scanfit_spline_report(self%handle, c_loc(report))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  integer function spline_patch_count(self)
+    class(scanfit_spline), intent(in) :: self
+    spline_patch_count = int(scanfit_spline_patch_count(self%handle))
+  end function
+
+  integer(c_size_t) function context_live_bytes(self)
+    class(scanfit_context), intent(in) :: self
+    context_live_bytes = scanfit_context_live_bytes(self%handle)
+  end function
+
+  subroutine context_free(self)
+    class(scanfit_context), intent(inout) :: self
+    call scanfit_context_free(self%handle)
+    self%owner = owner()
+  end subroutine
+
+  subroutine accumulator_free(self)
+    class(scanfit_accumulator), intent(inout) :: self
+    call scanfit_accumulator_free(self%handle)
+    self%owner = owner()
+  end subroutine
+
+  subroutine cloud_free(self)
+    class(scanfit_cloud), intent(inout) :: self
+    call scanfit_cloud_free(self%handle)
+    self%owner = owner()
+  end subroutine
+
+  subroutine mesh_free(self)
+    class(scanfit_mesh), intent(inout) :: self
+    call scanfit_mesh_free(self%handle)
+    self%owner = owner()
+  end subroutine
+
+  subroutine field_free(self)
+    class(scanfit_field), intent(inout) :: self
+    call scanfit_field_free(self%handle)
+    self%owner = owner()
+  end subroutine
+
+  subroutine spline_free(self)
+    class(scanfit_spline), intent(inout) :: self
+    call scanfit_spline_free(self%handle)
+    self%owner = owner()
+  end subroutine
+
+  type(scanfit_array) function view_64(vectors) result(view)
+    real(c_double), intent(in), contiguous, target :: vectors(:, :)
+    view = scanfit_array(count=size(vectors, 2, c_size_t), element=scanfit_f64)
+    if (size(vectors, 1) /= 3) view%element = not_three_rows
+    if (size(vectors) > 0) view%data = c_loc(vectors)
+  end function
+
+  type(scanfit_array) function view_32(vectors) result(view)
+    real(c_float), intent(in), contiguous, target :: vectors(:, :)
+    view = scanfit_array(count=size(vectors, 2, c_size_t), element=scanfit_f32)
+    if (size(vectors, 1) /= 3) view%element = not_three_rows
+    if (size(vectors) > 0) view%data = c_loc(vectors)
+  end function
+
+  !> Allocates an output if it is wanted, and returns its address.
+  type(c_ptr) function room(array, rows, columns)
+    real(c_double), allocatable, intent(inout), target, optional :: array(:, :)
+    integer, intent(in) :: rows, columns
+    room = c_null_ptr
+    if (.not. present(array)) return
+    allocate (array(rows, columns))
+    if (columns > 0) room = c_loc(array)
+  end function
+
+  type(scanfit_options) function sized(options)
+    type(scanfit_options), intent(in), optional :: options
+    sized = scanfit_options()
+    if (present(options)) sized = options
+    sized%size = c_sizeof(sized)
+  end function
+
+  subroutine conclude(status, context, stat, errmsg)
+    integer(c_int32_t), intent(in) :: status
+    type(c_ptr), intent(in) :: context
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(kind=c_char), pointer :: letters(:)
+    type(c_ptr) :: message
+    if (present(stat)) stat = status
+    if (status == scanfit_ok) return
+    message = scanfit_status_name(status)
+    if (c_associated(context)) message = scanfit_context_message(context)
+    call c_f_pointer(message, letters, [c_length(message)])
+    if (present(errmsg)) errmsg = transfer(letters, repeat(" ", size(letters)))
+    if (present(stat)) return
+    write (error_unit, "(*(a))") "scanfit: ", letters
+    error stop 1
+  end subroutine
+end module
