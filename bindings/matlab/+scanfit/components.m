@@ -1,0 +1,11 @@
+function labels = components(P, varargin)
+%COMPONENTS Find the separate parts of a scan, and its outliers.
+%   LABELS = scanfit.components(P) numbers the parts from 1, largest first, and gives an
+%   outlier 0. P(LABELS > 0, :) is the clean scan.
+%
+%   'Scale'       the distance at which points join; by default it follows the sampling
+%   'MinPoints'   a part with fewer points is a clump of outliers
+
+given = scanfit.internal.plain({P, varargin{:}});
+labels = scanfit.internal.call('components', given{:});
+end

@@ -1,0 +1,68 @@
+function package_test
+% Every function of the package, on a unit ball.
+i = (0:599)';
+z = 1 - (2 * i + 1) / 600;
+P = [sqrt(1 - z.^2) .* [cos(2.399963 * i), sin(2.399963 * i)], z];
+probes = [0 0 1.05; 0.95 0 0];
+
+[F, V, report] = scanfit.mesh(single(P), 'triangles', 500, 'Threads', 2);
+assert(size(F, 1) <= 500 && min(F(:)) == 1 && max(F(:)) == size(V, 1) && report.genus == 0);
+volume = sum(dot(V(F(:, 1), :), cross(V(F(:, 2), :), V(F(:, 3), :), 2), 2)) / 6;
+assert(abs(volume / (4 * pi / 3) - 1) < 0.02);
+model = struct('faces', F, 'vertices', V);
+assert(norm(scanfit.compare(model, probes) - [0.05; -0.05]) < 0.02);
+scanfit.write('ball.ply', model);
+assert(norm(sortrows(scanfit.read('ball.ply')) - sortrows(V)) < 1e-5);
+
+N = scanfit.normals([P; NaN 0 0]);
+assert(max(max(abs(N(1:600, :) - P))) < 0.02 && all(isnan(N(601, :))));
+assert(isequal(scanfit.components([9 9 9; P]), [0; ones(600, 1)]));
+[d, gradients] = scanfit.values(scanfit.field(P), probes);
+assert(abs(d(2) + 0.05) < 0.005 && gradients(1, 3) > 0.99);
+
+[S, report] = scanfit.spline(P, 'Tolerance', 0.02);
+assert(report.beyond == 0 && any(S.patches(S.patches(2).neighbours(1)).neighbours == 2));
+patch = S.patches(2);
+weights = kron(basis(patch.knots{2}, 0.8), basis(patch.knots{1}, 0.3));
+assert(norm(weights * reshape(patch.coefs, 3, [])' - scanfit.evaluate(S, 2, [0.3 0.8])) < 1e-12);
+[X, d, patches, uv] = scanfit.closest(S, probes);
+[again, N, K] = scanfit.evaluate(S, patches, uv);
+assert(norm(X - again) < 1e-12 && d(2) < 0 && N(2, 1) > 0.99 && abs(mean(K(:)) - 1) < 0.3);
+[~, V] = scanfit.tessellate(S, 0.01);
+[~, statistics] = scanfit.compare(S, V);
+assert(statistics.max < 1e-5);
+scanfit.write('ball.step', S, 'Unit', 'in', 'Name', 'ball');
+assert(~isempty(strfind(lower(fileread('ball.step')), 'inch')));
+
+fails('scanfit:invalidArgument', 'n-by-3', @() scanfit.mesh(P'));
+fails('scanfit:invalidArgument', 'colour', @() scanfit.mesh(P, 'Colour', 1));
+fails('scanfit:invalidArgument', 'levelset', @() scanfit.mesh(P, 'Method', 'poisson'));
+fails('scanfit:invalidArgument', 'spline', @() scanfit.closest(model, P));
+fails('scanfit:invalidArgument', 'patch', @() scanfit.evaluate(S, 1e6, [0 0]));
+fails('scanfit:tooFewPoints', 'too few', @() scanfit.mesh(zeros(0, 3)));
+fails('scanfit:memoryLimit', 'limit', @() scanfit.spline(P, 'MemoryLimit', 1e5));
+fails('scanfit:systemError', '100%s.ply', @() scanfit.read('100%s.ply'));
+S.bytes(100) = bitxor(S.bytes(100), 1);
+fails('scanfit:badFile', 'damaged', @() scanfit.tessellate(S, 0.1));
+disp('ok');
+end
+
+function fails(identifier, words, call)
+try
+  call();
+catch failure
+  assert(strcmp(failure.identifier, identifier) && ~isempty(strfind(failure.message, words)), '%s', failure.message);
+  assert(scanfit.internal.call('liveBytes') == 0);
+  return
+end
+error('%s was not raised', identifier);
+end
+
+function values = basis(knots, t)
+% The cubic B-splines at t, by the recurrence that defines what spmak makes.
+values = double(knots(1:end - 1) <= t & t < knots(2:end));
+for degree = 1:3
+  rise = (t - knots(1:end - degree)) ./ max(knots(1 + degree:end) - knots(1:end - degree), eps);
+  values = rise(1:end - 1) .* values(1:end - 1) + (1 - rise(2:end)) .* values(2:end);
+end
+end
