@@ -1,0 +1,25 @@
+# Makes the archive TO of one object, from the archive FROM, in which only the functions of HEADER
+# are global. Else the library's copy of Rust's runtime would clash with any other in a program.
+cmake_minimum_required(VERSION 3.21)
+if(EXISTS "${TO}" AND NOT "${FROM}" IS_NEWER_THAN "${TO}")
+    return()
+endif()
+
+file(READ "${HEADER}" header)
+string(REGEX MATCHALL "\n[a-z][^\n(]*scanfit_[a-z0-9_]+\\(" names "${header}")
+list(FILTER names EXCLUDE REGEX "extern|typedef")
+list(TRANSFORM names REPLACE "^.*(scanfit_[a-z0-9_]+)\\($" "\\1")
+
+set(object "${TO}.o")
+set(surely COMMAND_ERROR_IS_FATAL ANY)
+if(CMAKE_HOST_APPLE)
+    list(TRANSFORM names PREPEND "-u;_")
+    execute_process(COMMAND "${LINKER}" -r ${names} -exported_symbol "_scanfit_*" "${FROM}" -o "${object}" ${surely})
+else()
+    list(TRANSFORM names PREPEND "--require-defined=")
+    execute_process(COMMAND "${LINKER}" -r --force-group-allocation --gc-sections ${names} "${FROM}" -o "${object}" ${surely})
+    execute_process(COMMAND "${OBJCOPY}" --wildcard -G "scanfit_*" -R .llvmbc -R .llvmcmd --strip-debug "${object}" ${surely})
+endif()
+file(REMOVE "${TO}")
+execute_process(COMMAND "${AR}" rcs "${TO}" "${object}" ${surely})
+file(REMOVE "${object}")
