@@ -1279,6 +1279,20 @@ scanfit_status scanfit_accumulator_create(const struct scanfit_context *context,
                                           struct scanfit_accumulator **accumulator);
 
 /**
+ * Makes an accumulator for integer coordinates, with no floating-point arithmetic. `shift` and
+ * `budget` are those of the options; the scale is 1, and there is no offset.
+ */
+scanfit_status scanfit_accumulator_create_fixed(const struct scanfit_context *context,
+                                                uint32_t shift,
+                                                size_t budget,
+                                                struct scanfit_accumulator **accumulator);
+
+/**
+ * The occupied voxels, counted with no floating-point arithmetic; 0 for NULL.
+ */
+size_t scanfit_accumulator_count(const struct scanfit_accumulator *accumulator);
+
+/**
  * Frees an accumulator. Clouds that were made from it stay valid.
  */
 void scanfit_accumulator_free(struct scanfit_accumulator *accumulator);
@@ -1605,6 +1619,23 @@ scanfit_status scanfit_mesh_read(const struct scanfit_context *context,
                                  const char *path,
                                  struct scanfit_mesh **mesh);
 #endif
+
+/**
+ * Evaluates one patch in Q16.16, with no floating-point arithmetic, no context and no allocation.
+ *
+ * `points` holds its 432 coordinates, as scanfit_spline_control_points writes them with SCANFIT_I32
+ * and a scale of 1/65536; that call refuses any that would overflow, and nothing can here.
+ * `parameters` holds `count` pairs u, v from 0 to 65536. `positions` and `normals` get 3 numbers
+ * for each; either may be NULL, and no two arrays may overlap.
+ *
+ * A position is within 1.001 steps of the exact one on each axis. A normal is within
+ * 3 + 22 (|du| + |dv|) / |du x dv| steps, with the derivatives in the unit of the points.
+ */
+scanfit_status scanfit_patch_evaluate_fixed(const int32_t *points,
+                                            size_t count,
+                                            const int32_t *parameters,
+                                            int32_t *positions,
+                                            int32_t *normals);
 
 /**
  * Sets every field to its default. `size` is sizeof(scanfit_level_set_options).
