@@ -15,7 +15,7 @@ const MOST_RESOLVING: usize = 3;
 
 /// For each round that may go to curing folds and crossings, the clearance to aim at, in tolerances.
 /// Each side of a wall gives half of it.
-const CURES: [f32; 3] = [0.6, 1.0, 1.4];
+const CURES: [f32; 3] = [0.8, 1.1, 1.4];
 
 /// If a cure leaves more than this many times as many patches unsound, it has only cut a tangle finer.
 const SPREADING: usize = 2;

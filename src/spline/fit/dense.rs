@@ -15,9 +15,12 @@ const CHUNK: usize = 1024;
 /// A user's mesh is subdivided for as long as it keeps to this many faces, and to one for each point.
 const MOST_FACES: usize = 24_000;
 
-/// The points that it is fitted to, and the rounds of that.
+/// The points that it is fitted to, and the most rounds of that.
 const FITTED: usize = 60_000;
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 8;
+
+/// It has settled when a round leaves this share of the median distance.
+const SETTLED: f32 = 0.8;
 
 /// Points further from it than this many times the median take no part.
 const STRAY: f32 = 6.0;
@@ -116,9 +119,16 @@ pub(crate) fn adopt(job: &Job, cloud: &Cloud, given: &Mesh) -> Result<Mesh> {
     let picks = survey(cloud.points().len(), FITTED);
     let points = job.collect(picks.map(|index| cloud.points()[index]))?;
     let graph = Adjacency::from_cliques(job, mesh.points.len(), &mesh.faces)?;
+    let mut last = f32::INFINITY;
     for _ in 0..ROUNDS {
-        let shifts = shifts(job, &mesh, &graph, &points)?;
-        if shifts.is_empty() || !shift_soundly(job, &mut mesh, &shifts)? {
+        let feet = project(job, &mesh, &points)?;
+        let median = quantile(&mut job.collect(feet.iter().map(|foot| foot.distance))?, 0.5);
+        if median == 0.0 || median > SETTLED * core::mem::replace(&mut last, median) {
+            break;
+        }
+        let near = points.iter().zip(&feet).filter(|(_, foot)| foot.distance < STRAY * median);
+        let shifts = shifts(job, &mesh, &graph, near)?;
+        if !shift_soundly(job, &mut mesh, &shifts)? {
             break;
         }
     }
@@ -144,13 +154,16 @@ fn subdivide(job: &Job, mesh: &mut Mesh) -> Result<()> {
     Ok(())
 }
 
-/// For each vertex, the mean offset of the points round it; nothing if the mesh fits already.
-fn shifts(job: &Job, mesh: &Mesh, graph: &Adjacency, points: &[Vec3]) -> Result<Buffer<Vec3>> {
-    let feet = project(job, mesh, points)?;
-    let typical = quantile(&mut job.collect(feet.iter().map(|foot| foot.distance))?, 0.5);
+/// For each vertex, the mean offset of the points round it.
+fn shifts<'a>(
+    job: &Job,
+    mesh: &Mesh,
+    graph: &Adjacency,
+    points: impl Iterator<Item = (&'a Vec3, &'a Projection)>,
+) -> Result<Buffer<Vec3>> {
     // Each holds a weighted sum of offsets, and the sum of the weights.
     let mut pulls = job.filled(mesh.points.len(), nalgebra::Vector4::<f32>::zeros())?;
-    for (point, foot) in points.iter().zip(&feet).filter(|(_, it)| it.distance < STRAY * typical) {
+    for (point, foot) in points {
         let (face, offset) = (&mesh.faces[foot.face as usize], point - foot.position);
         let triangle = mesh.triangle(face);
         // A point that is not above its face lies beyond the boundary, or off an edge.
@@ -161,9 +174,7 @@ fn shifts(job: &Job, mesh: &Mesh, graph: &Adjacency, points: &[Vec3]) -> Result<
             }
         }
     }
-    if pulls.iter().all(|pull| pull.w == 0.0) {
-        return Ok(job.buffer());
-    }
+
     for _ in 0..SPREADS {
         pulls = job.map(pulls.len(), 4 * CHUNK, |vertex| {
             let near = graph.neighbours(vertex);

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::samples::{Role, Sample, Scope};
-use crate::math::Vec3;
+use crate::math::{Vec3, square};
 use crate::runtime::{Buffer, Job, Result};
 
 /// How far samples may be from the surface, in the cloud's frame.
@@ -47,7 +47,9 @@ pub(crate) struct Tally {
     pub beyond: usize,
     pub max: f32,
     pub furthest: Vec3,
-    pub squares: f64,
+    squares: f64,
+    /// The part of that which is not by intent.
+    pub roughness: f64,
     /// The sum of the squares of what they exceed the tolerance by.
     pub excess: f64,
 }
@@ -61,6 +63,7 @@ impl Tally {
         self.points += other.points;
         self.beyond += other.beyond;
         self.squares += other.squares;
+        self.roughness += other.roughness;
         self.excess += other.excess;
         if other.max > self.max {
             (self.max, self.furthest) = (other.max, other.furthest);
@@ -101,6 +104,7 @@ impl Errors {
                     max: distance,
                     furthest: sample.position,
                     squares: f64::from(distance) * f64::from(distance),
+                    roughness: f64::from(square(distance - sample.lift.abs())),
                     excess: over * over,
                 });
             }

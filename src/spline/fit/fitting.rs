@@ -7,7 +7,7 @@ use super::samples::{CHUNK, Role, Sample, Scope, correct, relocate, share_out};
 use super::surface::Surface;
 use super::system::{Metric, System};
 use super::templates::{Mask, Refinement};
-use super::walls::keep_apart;
+use super::walls;
 use crate::math::{Frame, Vec3, square};
 use crate::mesh::Mesh;
 use crate::runtime::{Buffer, Job, Result, dispatch};
@@ -34,6 +34,9 @@ const PULLS: (f32, f32) = (0.1, 4.0);
 /// A patch cannot follow its piece of the mesh if it has its back to more than this share of the
 /// samples. Their feet would slide to the wrong places, so it is split first.
 const ASTRAY: f32 = 0.03;
+
+/// The tolerances that thin walls are thickened to, if the first fit folds.
+const THICKNESS: f32 = 0.6;
 
 /// Times that the points that rested are looked at, and those that miss are brought in.
 const RECALLS: usize = 3;
@@ -144,7 +147,15 @@ impl Fitting {
             neighbours.flatten().map(|side| side.patch as usize).chain(patches.iter().copied()),
         )?;
         job.sort(&mut patches)?;
-        keep_apart(job, mesh, &mut self.samples, &patches, clearance * self.limits.tolerance)
+        let concerned = |it: &Sample| patches.binary_search(&(it.foot.patch as usize)).is_ok();
+        walls::anchor(job, &mut self.samples, concerned)?;
+        walls::lift(job, mesh, &mut self.samples, clearance * self.limits.tolerance, concerned)
+    }
+
+    /// Thickens every thin wall, so that cells can turn round its edge, and fits the layout again.
+    pub fn thicken(&mut self, job: &Job, mesh: &Mesh) -> Result<()> {
+        walls::lift(job, mesh, &mut self.samples, THICKNESS * self.limits.tolerance, |_| true)?;
+        self.unfold(job, None)
     }
 
     /// Splits the patches as `masks` say.

@@ -29,6 +29,13 @@ const RADII: f32 = 2.0;
 const FEWEST: usize = 5;
 const MOST: usize = 64;
 
+/// A lone point within the first number of spacings may be detail that the mesh is too coarse for.
+/// Those out to the second show how densely the scan is strewn with outliers.
+const DOUBTFUL: (f32, f32) = (1.2, 3.6);
+
+/// The doubtful ones are detail if they are this many times as dense as that.
+const DENSER: f32 = 3.0;
+
 /// The default tolerance is the largest of these multiples: of the standard deviation, so that noise
 /// stays inside it; of the distance from the mesh that one point in 2,000 exceeds, for noise that is
 /// uneven; of the spacing, as nothing is known of the shape between the points; and of the diagonal.
@@ -44,6 +51,8 @@ pub(crate) struct Inliers {
     pub(super) is_estimated: bool,
     /// The root mean square distance that no surface can be expected to beat.
     pub(super) scatter: f32,
+    /// The distance from the mesh that one point in 2,000 exceeds.
+    pub(super) tail: f32,
 }
 
 impl Inliers {
@@ -58,7 +67,7 @@ impl Inliers {
         let near = (DEVIATIONS * deviation)
             .max(SPACINGS * sampling.spacing)
             .max(HARMLESS * tolerance.unwrap_or(0.0));
-        let is_inlier = job.map(feet.len(), 1024, |index| {
+        let mut is_inlier = job.map(feet.len(), 1024, |index| {
             let Projection { position, distance, .. } = feet[index];
             distance <= near
                 || distance <= RADII * sampling.radius && {
@@ -72,6 +81,8 @@ impl Inliers {
                 }
         })?;
 
+        admit_detail(&feet, &mut is_inlier, near, sampling.spacing);
+
         distances.clear();
         let kept = feet.iter().zip(&is_inlier).filter(|(_, is_inlier)| **is_inlier);
         distances.extend(kept.map(|(foot, _)| foot.distance))?;
@@ -80,13 +91,25 @@ impl Inliers {
         }
         let squares = distances.iter().map(|&it| f64::from(it * it)).sum::<f64>();
         let scatter = deviation.max(libm::sqrt(squares / distances.len() as f64) as f32);
-        let is_estimated = tolerance.is_none();
+        let (is_estimated, tail) = (tolerance.is_none(), quantile(&mut distances, 0.9995));
         let tolerance = tolerance.unwrap_or_else(|| {
             let diagonal = Bounds::of(mesh.points.iter().copied()).size().norm();
-            let measures =
-                [deviation, quantile(&mut distances, 0.9995), sampling.spacing, diagonal];
+            let measures = [deviation, tail, sampling.spacing, diagonal];
             (0..4).map(|rule| TOLERANCE[rule] * measures[rule]).fold(0.0, f32::max)
         });
-        Ok(Self { feet, is_inlier, tolerance, is_estimated, scatter })
+        Ok(Self { feet, is_inlier, tolerance, is_estimated, scatter, tail })
+    }
+}
+
+/// Takes the doubtful points in, unless the scan has enough outliers to explain them.
+fn admit_detail(feet: &[Projection], is_inlier: &mut [bool], near: f32, spacing: f32) {
+    let (inner, outer) = (DOUBTFUL.0 * spacing, DOUBTFUL.1 * spacing);
+    let density = |from: f32, to: f32| {
+        let left_out = feet.iter().zip(&*is_inlier).filter(|(_, is_inlier)| !**is_inlier);
+        left_out.filter(|(foot, _)| (from..to).contains(&foot.distance)).count() as f32
+            / (to - from)
+    };
+    if near < inner && density(near, inner) > DENSER * density(inner, outer) {
+        is_inlier.iter_mut().zip(feet).for_each(|(it, foot)| *it |= foot.distance < inner);
     }
 }

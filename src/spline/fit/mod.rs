@@ -58,9 +58,9 @@ const LAYOUTS: (usize, usize) = (3, 2);
 /// larger one, splitting that quad costs less.
 const COARSE: usize = 50;
 
-/// The surface follows the dense mesh and its boundary to this many tolerances or spacings, whichever
-/// is more. A boundary is ragged by about a spacing, which is not worth patches.
-const SLACK: (f32, f32) = (1.5, 1.5);
+/// The surface follows the dense mesh and its boundary to this many times the tolerance, the spacing
+/// or the mesh's own error, whichever is most. Its raggedness is not worth patches.
+const SLACK: f32 = 1.5;
 
 /// The root mean square should be this share of the tolerance, or this multiple of the points' scatter
 /// if that is more. A surface that only just keeps to the tolerance everywhere waves visibly.
@@ -85,7 +85,7 @@ pub(crate) fn fit(
     let tolerance = inliers.tolerance;
     let limits = Limits {
         tolerance,
-        slack: (SLACK.0 * tolerance).max(SLACK.1 * cloud.sampling.spacing),
+        slack: SLACK * tolerance.max(cloud.sampling.spacing).max(inliers.tail),
         // A tolerance that comes from the noise leaves nothing to gain below it.
         typical: if inliers.is_estimated {
             tolerance
@@ -108,7 +108,10 @@ pub(crate) fn fit(
         job.stage(c"fitting patches")?;
         let start = Domain { mesh, layout: &layout }.start(job, cloud, inliers)?;
         drop(layout);
-        let fitting = Fitting::new(job, start, cloud.frame, limits, fairness)?;
+        let mut fitting = Fitting::new(job, start, cloud.frame, limits, fairness)?;
+        if !fitting.unresolved(job)?.is_empty() {
+            fitting.thicken(job, mesh)?;
+        }
         let wish = LAYOUTS.1 * initial_patches.max(quads.unwrap_or(0));
         let is_last = left == 0 || wish > most_quads;
         quads = Some(wish);

@@ -21,7 +21,7 @@ const WORKING_ANCHORS: f32 = 48.0;
 /// For each role, the weight of a patch's samples together, and the most for one.
 ///
 /// A lone point must not outweigh fairness and anchors by too much, or the surface would ring round
-/// it. Anchors decide only where there are no points: heavier ones would bring in the mesh's error.
+/// it. Anchors decide only where there are no points.
 const WEIGHTS: [(f32, f32); 4] = [(16.0, 0.4), (0.3, 0.02), (1.5, 0.2), (0.5, 0.5)];
 
 /// What a sample stands for.

@@ -23,6 +23,10 @@ const CHUNK: usize = 2;
 /// that it is away. With less, steps overshoot round sharp edges; with more, they creep.
 const SLIDING: (f64, f64) = (0.02, 2.0);
 
+/// Anchors weigh this many times less in a cell with its full share of points, so that the error of
+/// the dense mesh stays out of the surface.
+const FADING: f32 = 20.0;
+
 /// The cost of moving a node at all, which settles those beyond the boundary that hardly bear on
 /// the surface. A cell's points weigh 1.
 const INERTIA: f64 = 2e-4;
@@ -178,9 +182,14 @@ impl Terms<'_> {
             }
         });
 
-        for &index in &self.order[self.starts[cell] as usize..self.starts[cell + 1] as usize] {
-            let sample = &self.samples[index as usize];
-            let (form, offset) = self.measure(simd, sample);
+        let order = &self.order[self.starts[cell] as usize..self.starts[cell + 1] as usize];
+        let samples = order.iter().map(|&index| &self.samples[index as usize]);
+        let points: f32 =
+            samples.clone().filter(|it| it.role == Role::Point).map(Sample::weight).sum();
+        for sample in samples {
+            let fading = if sample.role == Role::Anchor { 1.0 + FADING * points } else { 1.0 };
+            let (form, offset) =
+                self.measure(simd, sample, f64::from(sample.share / fading + sample.pull));
             let force = block_times(&form, &offset);
             let weights = piece.weights(stencil.turn(sample.foot.cell().1));
             let weights = &weights.as_slice()[..size];
@@ -196,9 +205,9 @@ impl Terms<'_> {
 
     /// The quadratic form that weighs a sample's offset from its foot, and that offset.
     #[inline(always)]
-    fn measure<S: Simd>(&self, simd: S, sample: &Sample) -> (Block, DVec3) {
+    fn measure<S: Simd>(&self, simd: S, sample: &Sample, weight: f64) -> (Block, DVec3) {
         let jet = self.surface.jet(simd, &sample.foot);
-        let (offset, weight) = (sample.target() - jet.position, f64::from(sample.weight()));
+        let offset = sample.target() - jet.position;
         let cell = jet.du.norm_squared().min(jet.dv.norm_squared()) / 16.0;
         let sliding = SLIDING.0 + SLIDING.1 * libm::sqrt(offset.norm_squared() / cell);
         let sliding = weight * sliding.min(1.0);

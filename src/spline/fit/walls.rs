@@ -18,27 +18,35 @@ const ANCHOR_CLEARANCE: f32 = 2.0;
 /// The weight that an anchor gains each time, as a multiple of what it has, and the least and most.
 const ANCHORING: (f32, [f32; 2]) = (3.0, [0.03, 0.2]);
 
-/// Holds `patches`, given in order, closer to the dense mesh, which is sound, and aims at a
-/// `clearance` between its sheets there.
-pub(super) fn keep_apart(
+/// Holds the samples that are `concerned` closer to the dense mesh, which is sound.
+pub(super) fn anchor(
+    job: &Job,
+    samples: &mut [Sample],
+    concerned: impl Fn(&Sample) -> bool + Sync,
+) -> Result<()> {
+    job.for_each(samples.chunks_mut(8 * CHUNK), |samples| {
+        for sample in samples.iter_mut().filter(|it| it.role == Role::Anchor && concerned(it)) {
+            sample.pull = (ANCHORING.0 * sample.weight()).clamp(ANCHORING.1[0], ANCHORING.1[1]);
+        }
+    })
+}
+
+/// Lifts the samples that are `concerned`, to aim at a `clearance` between the mesh's sheets.
+pub(super) fn lift(
     job: &Job,
     mesh: &Mesh,
     samples: &mut [Sample],
-    patches: &[usize],
     clearance: f32,
+    concerned: impl Fn(&Sample) -> bool + Sync,
 ) -> Result<()> {
     let faces = Faces::new(job, mesh)?;
-    job.for_each(samples.chunks_mut(CHUNK / 4), |samples| {
-        let concerned = |it: &&mut Sample| {
-            matches!(it.role, Role::Point | Role::Anchor)
-                && patches.binary_search(&(it.foot.patch as usize)).is_ok()
-        };
-        for sample in samples.iter_mut().filter(concerned) {
-            let mut clearance = clearance;
-            if sample.role == Role::Anchor {
-                sample.pull = (ANCHORING.0 * sample.weight()).clamp(ANCHORING.1[0], ANCHORING.1[1]);
-                clearance *= ANCHOR_CLEARANCE;
-            }
+    job.for_each(samples.chunks_mut(CHUNK / 8), |samples| {
+        for sample in samples.iter_mut().filter(|it| concerned(it)) {
+            let clearance = match sample.role {
+                Role::Point => clearance,
+                Role::Anchor => ANCHOR_CLEARANCE * clearance,
+                Role::Rim | Role::Corner => continue,
+            };
             let normal = sample.normal().cast::<f32>();
             let own = faces.closest(&sample.position, f32::MAX, |_| true).position;
             let other = faces.closest(&own, clearance, |face| {

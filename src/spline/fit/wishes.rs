@@ -32,8 +32,8 @@ pub(super) fn wishes(job: &Job, errors: &Errors, typical: f32) -> Result<Buffer<
 
     // Then those with the most to gain, until the root mean square should come right.
     let surplus =
-        |tally: &Tally| tally.squares - tally.points as f64 * f64::from(typical * typical);
-    let gain = |patch: usize| GAIN * errors.patches[patch].squares;
+        |tally: &Tally| tally.roughness - tally.points as f64 * f64::from(typical * typical);
+    let gain = |patch: usize| GAIN * errors.patches[patch].roughness;
     let mut left = surplus(&errors.all) - wishes.iter().map(|wish| gain(wish.0)).sum::<f64>();
     let mut rough = job.collect((0..errors.patches.len()).filter(|&patch| {
         let tally = &errors.patches[patch];
