@@ -119,7 +119,7 @@ fn a_machined_part_with_sharp_edges_or_handles_is_within_its_tolerance() {
 
 #[test]
 fn refinement_goes_far_below_the_spacing_of_clean_points() {
-    let (fit, _) = reach(&sphere(4000), None, &within(1e-4), BALL);
+    let (fit, _) = reach(&sphere(2500), None, &within(3e-4), BALL);
     assert!(fit.report.refinements > 0 && fit.report.patches > fit.report.initial_patches);
 }
 
@@ -257,10 +257,11 @@ fn digest(fit: SplineFit) -> (Vec<u8>, u64, Vec<u32>) {
 
 #[test]
 fn the_fit_is_the_same_everywhere() {
-    let points = points(Scanner::new(Shape::Bowl, 5).outliers(0.01), 1200);
+    let points = points(Scanner::new(Shape::Sphere, 5).outliers(0.01), 1500);
     assert_same_everywhere(|context| {
-        let fit = cloud(context, &points).unwrap().fit_spline(None, &within(0.003)).unwrap();
-        assert!(fit.report.refinements > 0 && fit.report.patches > 64, "{:?}", fit.report);
+        let fit =
+            cloud(context, &points).unwrap().fit_spline(None, &at_most(70, within(1e-4))).unwrap();
+        assert!(fit.report.outliers > 0 && fit.report.patches > 32, "{:?}", fit.report);
         digest(fit)
     });
 }

@@ -120,8 +120,8 @@ impl Builder<'_> {
             } else if is_last {
                 (known[0], known[2]) = (Some(before[0]), Some(before[1]));
             }
-            let [c, b1, b2] = known.map(|node| node.map_or_else(|| self.add(near), Ok));
-            ring.extend([[c?, b1?, b2?]]);
+            let mut node = |index: usize| known[index].map_or_else(|| self.add(near), Ok);
+            ring.extend([[node(0)?, node(1)?, node(2)?]]);
         }
         Ok(ring)
     }

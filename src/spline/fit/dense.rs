@@ -139,15 +139,15 @@ fn subdivide(job: &Job, mesh: &mut Mesh) -> Result<()> {
     let mut middles = Table::with_capacity(job, 3 * mesh.faces.len())?;
     let mut faces = job.with_capacity(4 * mesh.faces.len())?;
     for &[a, b, c] in &mesh.faces {
-        let [ab, bc, ca] = [[a, b], [b, c], [c, a]].map(|[a, b]| {
+        let mut middle = |a: u32, b: u32| -> Result<u32> {
             let next = mesh.points.len() as u32;
             let middle = middles.get_or_insert_within([a.min(b) as i32, a.max(b) as i32, 0], next);
             if middle == next {
                 mesh.points.push(mesh.points[a as usize].lerp(&mesh.points[b as usize], 0.5))?;
             }
             Ok(middle)
-        });
-        let [ab, bc, ca] = [ab?, bc?, ca?];
+        };
+        let [ab, bc, ca] = [middle(a, b)?, middle(b, c)?, middle(c, a)?];
         faces.extend([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]])?;
     }
     mesh.faces = faces;

@@ -48,7 +48,7 @@ pub(crate) struct Tally {
     pub max: f32,
     pub furthest: Vec3,
     squares: f64,
-    /// The part of that which is not by intent.
+    /// The same without the points that the surface is lifted off.
     pub roughness: f64,
     /// The sum of the squares of what they exceed the tolerance by.
     pub excess: f64,
@@ -104,7 +104,7 @@ impl Errors {
                     max: distance,
                     furthest: sample.position,
                     squares: f64::from(distance) * f64::from(distance),
-                    roughness: f64::from(square(distance - sample.lift.abs())),
+                    roughness: if sample.lift == 0.0 { f64::from(square(distance)) } else { 0.0 },
                     excess: over * over,
                 });
             }

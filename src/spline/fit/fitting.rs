@@ -35,8 +35,8 @@ const PULLS: (f32, f32) = (0.1, 4.0);
 /// samples. Their feet would slide to the wrong places, so it is split first.
 const ASTRAY: f32 = 0.03;
 
-/// The tolerances that thin walls are thickened to, if the first fit folds.
-const THICKNESS: f32 = 0.6;
+/// The weight that keeps a point that misses among the working ones.
+const WAKING: f32 = 1e-3;
 
 /// Times that the points that rested are looked at, and those that miss are brought in.
 const RECALLS: usize = 3;
@@ -94,10 +94,13 @@ impl Fitting {
             let working = self.iterate(job, if recalls == 0 { 0 } else { PLAIN_STEPS })?;
             let errors = self.measure_all(job)?;
             recalls += 1;
-            if errors.worst() <= 1.0 || working.worst() > 1.0 || recalls > RECALLS {
+            if errors.worst() <= 1.0 {
                 return Ok(errors);
             }
             self.draw_in(job, &errors, Scope::All)?;
+            if working.worst() > 1.0 || recalls > RECALLS {
+                return Ok(errors);
+            }
             self.step(job)?;
         }
     }
@@ -152,9 +155,10 @@ impl Fitting {
         walls::lift(job, mesh, &mut self.samples, clearance * self.limits.tolerance, concerned)
     }
 
-    /// Thickens every thin wall, so that cells can turn round its edge, and fits the layout again.
-    pub fn thicken(&mut self, job: &Job, mesh: &Mesh) -> Result<()> {
-        walls::lift(job, mesh, &mut self.samples, THICKNESS * self.limits.tolerance, |_| true)?;
+    /// Thickens every thin wall to so many tolerances, so that cells can turn round its edge, and
+    /// fits the layout again.
+    pub fn thicken(&mut self, job: &Job, mesh: &Mesh, thickness: f32) -> Result<()> {
+        walls::lift(job, mesh, &mut self.samples, thickness * self.limits.tolerance, |_| true)?;
         self.unfold(job, None)
     }
 
@@ -282,6 +286,8 @@ impl Fitting {
                 if is_within_reach && ratio > 1.0 {
                     let pull = (sample.pull + PULLS.0) * square(square(ratio)).min(3.0) - PULLS.0;
                     sample.pull = pull.min(PULLS.1);
+                } else if ratio > 1.0 {
+                    sample.pull = sample.pull.max(WAKING);
                 } else if sample.role != Role::Anchor {
                     sample.pull *= ratio.clamp(0.5, 1.0);
                 }

@@ -51,8 +51,12 @@ const START: f32 = 0.5;
 /// the facets and the noise of the mesh as shape.
 const FINEST: (f32, f32) = (0.15, 2.0);
 
-/// Layouts that are tried if they are too coarse or patches keep crossing, and how many times as many quads each has.
-const LAYOUTS: (usize, usize) = (3, 2);
+/// A layout is tried for each of these, if they are too coarse or patches keep crossing: the
+/// tolerances that thin walls are thickened to, should its first fit fold.
+const THICKNESSES: [f32; 3] = [0.6, 0.9, 1.2];
+
+/// Each has this many times as many quads as the last.
+const GROWTH: usize = 2;
 
 /// A layout with fewer quads is made anew if one of them cannot follow its piece of the mesh. In a
 /// larger one, splitting that quad costs less.
@@ -97,7 +101,7 @@ pub(crate) fn fit(
     let aim = aim.max(FINEST.0 * cloud.sampling.spacing).max(FINEST.1 * inliers.scatter);
     let most_quads = max_patches.unwrap_or(MOST_PATCHES);
     let (mut quads, mut outcome) = (None, None::<Outcome>);
-    for left in (0..LAYOUTS.0).rev() {
+    for (tries, thickness) in (1..).zip(THICKNESSES) {
         let layout = lay_out(job, mesh, &Fineness { tolerance: aim, quads, most_quads })?;
         let initial_patches = layout.quads.len();
         if max_patches.is_some_and(|most| initial_patches > most) {
@@ -110,10 +114,10 @@ pub(crate) fn fit(
         drop(layout);
         let mut fitting = Fitting::new(job, start, cloud.frame, limits, fairness)?;
         if !fitting.unresolved(job)?.is_empty() {
-            fitting.thicken(job, mesh)?;
+            fitting.thicken(job, mesh, thickness)?;
         }
-        let wish = LAYOUTS.1 * initial_patches.max(quads.unwrap_or(0));
-        let is_last = left == 0 || wish > most_quads;
+        let wish = GROWTH * initial_patches.max(quads.unwrap_or(0));
+        let is_last = tries == THICKNESSES.len() || wish > most_quads;
         quads = Some(wish);
         if !is_last && initial_patches < COARSE && !fitting.unresolved(job)?.is_empty() {
             continue;

@@ -214,16 +214,21 @@ impl Terms<'_> {
         let (lift, normal) = (f64::from(sample.lift), jet.normal());
         let sides = sample.foot.rim_sides(&self.surface.network);
         let form = match (sample.role, sides.clone().next()) {
-            (Role::Corner, _) => block(weight, 0.0, &normal),
             _ if self.metric == Metric::Point => block(weight, 0.0, &normal),
+            (Role::Corner, _) => block(weight, sliding - weight, &normal),
             (Role::Rim, Some(side)) => block(sliding, weight - sliding, &outward(&jet, side)),
             (_, Some(side)) => block(weight, sliding - weight, &normal.cross(&outward(&jet, side))),
             (_, None) => block(sliding, weight - sliding, &normal),
         };
-        let aside = match sample.role {
-            Role::Point | Role::Anchor => sample.normal(),
-            Role::Rim | Role::Corner => sides.map(|side| outward(&jet, side)).sum(),
+        let offset = match sample.role {
+            Role::Point | Role::Anchor => offset + sample.normal() * lift,
+            _ if self.metric == Metric::Point => offset,
+            // The rim says where the surface ends. Its height there is the points' to say.
+            Role::Rim | Role::Corner => {
+                let outwards: DVec3 = sides.map(|side| outward(&jet, side)).sum();
+                offset - normal * normal.dot(&offset) + outwards * lift
+            }
         };
-        (form, offset + aside * lift)
+        (form, offset)
     }
 }
