@@ -24,6 +24,10 @@ const SPREADING: usize = 2;
 /// square, of the largest distance, and of the points beyond the tolerance.
 const STALLED: [f32; 3] = [0.85, 0.75, 0.4];
 
+/// If fewer than one point in so many miss, it takes this many times the patches to tell: a split can
+/// leave a corner no better, and noise would put more points out.
+const FEW: (usize, usize) = (100, 5);
+
 /// Fits and refines until a sound surface meets the limits, or nothing more can be done. Returns the
 /// best sound surface, if there was any, and what kept it from being better.
 pub(super) fn adapt(
@@ -88,7 +92,8 @@ pub(super) fn adapt(
 
 fn has_stalled(history: &[(usize, Tally)], (patches, now): (usize, Tally)) -> bool {
     let measures = |tally: &Tally| [tally.rms(), tally.max, tally.beyond as f32];
-    let before = history.iter().rfind(|before| 2 * before.0 <= patches);
+    let growth = if (1..now.points / FEW.0).contains(&now.beyond) { FEW.1 } else { 2 };
+    let before = history.iter().rfind(|before| growth * before.0 <= patches);
     before.is_some_and(|(_, before)| {
         (0..3).all(|k| measures(&now)[k] >= STALLED[k] * measures(before)[k])
     })

@@ -18,7 +18,7 @@ const BENDING: f64 = 0.001;
 
 /// The least and the most weight of evenness. With less at first, bending shrinks the cells at tips
 /// and at odd corners; with more, cells cannot crowd where the detail is.
-const EVENNESS: (f32, f32) = (0.0005, 2.0);
+const EVENNESS: (f32, f32) = (0.0005, 20.0);
 
 /// The most for a cell that is only tight, which the shape may well ask of it.
 const TIGHT: f32 = 0.01;
@@ -27,8 +27,9 @@ const TIGHT: f32 = 0.01;
 /// both. The cells round a strained one get the square root.
 const RAISES: (f32, f32, f32) = (6.0, 2.5, 0.8);
 
-/// The least weight of bending over that of evenness, which alone would let a cell crumple like paper.
-const SHELL: f64 = 0.5;
+/// The least weight of bending over that of evenness, which alone would let a cell crumple like paper;
+/// and the same for what a fold has added to it. With less, a cell that is wound round a point stays so.
+const SHELL: (f64, f64) = (0.5, 4.0);
 
 /// The rectangle's sides over the mean distance between nodes. Any longer and cells would buckle.
 const TAUT: f64 = 0.9;
@@ -99,7 +100,11 @@ impl Model<'_> {
         let piece = self.surface.control.piece(stencil);
         let mix = |weights: &Weights| stencil.mix(self.surface.nodes(), weights);
         let evenness = f64::from(self.weights.evenness[cell]);
-        let bending = self.weights.bending.max(SHELL * evenness);
+        let bending = self
+            .weights
+            .bending
+            .max(SHELL.0 * evenness)
+            .max(SHELL.1 * (evenness - f64::from(TIGHT)));
         let upright = self.upright(cell, stencil);
         let targets = piece.slopes.each_ref().map(|slopes| upright(slopes.each_ref().map(mix)));
         for row in 0..stencil.nodes.len() {
