@@ -82,8 +82,18 @@ fn assert_honest(fit: &SplineFit, points: &[Point], expected: Topology) -> Mesh 
     let max = distances.iter().copied().fold(0.0, f64::max);
     let rms = (distances.iter().map(|it| it * it).sum::<f64>() / distances.len() as f64).sqrt();
     let beyond = distances.iter().filter(|&&it| it > report.tolerance).count();
-    assert!((max / report.max - 1.0).abs() < 0.01, "the largest distance is {max}: {report:?}");
-    assert!((rms / report.rms - 1.0).abs() < 0.02, "the root mean square is {rms}: {report:?}");
+    // A point of a wall thinner than the tolerance is measured from its own side, which may be further.
+    let is_thin = expected.boundary_loops == 0
+        && volume(&tessellation) < report.tolerance * area(&tessellation);
+    let least = if is_thin { 0.0 } else { 0.98 };
+    assert!(
+        (least..1.01).contains(&(max / report.max)),
+        "the largest distance is {max}: {report:?}"
+    );
+    assert!(
+        (least..1.01).contains(&(rms / report.rms)),
+        "the root mean square is {rms}: {report:?}"
+    );
     assert!(beyond.abs_diff(report.beyond) <= beyond / 100, "{beyond} are beyond: {report:?}");
 
     assert_eq!([report.patches, report.outliers], [spline.patches().len(), outliers.len()]);

@@ -24,6 +24,10 @@ const SPREADING: usize = 2;
 /// square, of the largest distance, and of the points beyond the tolerance.
 const STALLED: [f32; 3] = [0.85, 0.75, 0.4];
 
+/// Noise does not grow with more patches. If the root mean square grows by this factor, the odd
+/// corners of a partial refinement are to blame, and more refinement cures that.
+const WORSE: f32 = 1.1;
+
 /// If fewer than one point in so many miss, it takes this many times the patches to tell: a split can
 /// leave a corner no better, and noise would put more points out.
 const FEW: (usize, usize) = (100, 5);
@@ -95,6 +99,7 @@ fn has_stalled(history: &[(usize, Tally)], (patches, now): (usize, Tally)) -> bo
     let growth = if (1..now.points / FEW.0).contains(&now.beyond) { FEW.1 } else { 2 };
     let before = history.iter().rfind(|before| growth * before.0 <= patches);
     before.is_some_and(|(_, before)| {
-        (0..3).all(|k| measures(&now)[k] >= STALLED[k] * measures(before)[k])
+        now.rms() < WORSE * before.rms()
+            && (0..3).all(|k| measures(&now)[k] >= STALLED[k] * measures(before)[k])
     })
 }
