@@ -251,7 +251,8 @@ fn add_to(sum: &mut [i64; 3], value: [i64; 3], weight: i64) {
 
 #[inline]
 fn keep_first(first: &mut [f64; 3], next: [f64; 3]) {
-    if first[0].is_nan() {
+    // By its bits, so that a firmware links no floating-point routine for it.
+    if first[0].to_bits() == UNSEEN[0].to_bits() {
         *first = next;
     }
 }

@@ -2,8 +2,9 @@
 
 use super::{Job, Result};
 
-/// Runs of up to this many items are sorted whole, in about a millisecond.
-const RUN: usize = 1 << 16;
+/// Runs of up to this many items are sorted whole, in about a millisecond. A microcontroller has
+/// no room for more, and is spared the code that splits them.
+const RUN: usize = if cfg!(target_os = "none") { usize::MAX } else { 1 << 16 };
 
 impl Job<'_> {
     /// Sorts in place. Items that compare equal must be identical, or their order would be the
