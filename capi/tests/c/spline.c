@@ -79,6 +79,8 @@ static void evaluations_are_a_spheres(const scanfit_spline *spline) {
     double first[PLACES][2][3], second[PLACES][3][3], curvatures[PLACES][2], directions[PLACES][3];
     scanfit_array doubled = {.data = targets, .count = PLACES, .element = SCANFIT_F64, .scale = {2, 2, 2}};
     scanfit_location locations[PLACES];
+    double total = 0;
+    size_t astray = 0;
     scanfit_evaluations outputs;
     scanfit_evaluations_init(&outputs, sizeof outputs);
     outputs.positions = *positions, outputs.normals = *normals, outputs.derivatives = **first;
@@ -92,8 +94,11 @@ static void evaluations_are_a_spheres(const scanfit_spline *spline) {
         CHECK(fabs(distances[i] - 1) < 0.01 && near(feet[i], positions[i], 0) && near(normals[i], targets[i], 0.05));
         CHECK(fabs(dot(first[i][1], normals[i])) < 1e-12 && fabs(dot(directions[i], normals[i])) < 1e-12);
         CHECK(curvatures[i][1] <= along_u + 1e-9 && along_u <= curvatures[i][0] + 1e-9);
-        CHECK(fabs(curvatures[i][0] + curvatures[i][1] - 2) < 1);
+        total += curvatures[i][0] + curvatures[i][1];
+        astray += fabs(curvatures[i][0] + curvatures[i][1] - 2) >= 1;
     }
+    /* Curvature is not continuous, and peaks beside a corner where other than four patches meet. */
+    CHECK(fabs(total / PLACES - 2) < 0.1 && astray <= PLACES / 30);
     positions[0][0] = 7;
     locations[PLACES - 1].patch = (uint64_t)1 << 32;
     REFUSED(scanfit_spline_evaluate(spline, PLACES, locations, &outputs));
