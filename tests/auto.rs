@@ -280,3 +280,34 @@ fn every_fault_is_survived() {
     sweep(prepare, |cloud| Ok(bits(&cloud.reconstruct(&small)?.mesh)));
     sweep(prepare, |cloud| Ok(cloud.normals(&small)?.to_vec()));
 }
+
+#[test]
+fn the_field_gives_a_place_the_same_bits_alone_and_in_a_batch() {
+    let scan = points(Scanner::new(Shape::Bracket, 1).noise(0.002), 20_000);
+    let cloud = cloud(&context(), &scan).unwrap();
+    let field = cloud.field(&Options::default()).unwrap();
+    let bits_at = |places: &[Point]| {
+        let (mut values, mut gradients) = (vec![0.0; places.len()], vec![[0.0; 3]; places.len()]);
+        field.evaluate(&Vectors::new(places), &mut values, Some(&mut gradients)).unwrap();
+        let both = values.into_iter().zip(gradients);
+        both.map(|(value, [x, y, z])| [value, x, y, z].map(f64::to_bits)).collect::<Vec<_>>()
+    };
+    // In the cloud's order, so that a batch is close together.
+    let mut places = moved(&cloud.positions().collect::<Vec<_>>(), 1.004, [0.0; 3]);
+    places[40][1] = f64::NAN;
+    assert!(bits_at(&places) == places.chunks(1).flat_map(bits_at).collect::<Vec<_>>());
+}
+
+#[test]
+fn the_rim_of_an_opening_grows_no_flap_across_it() {
+    // A cone without its base: nearly closed, so that the far field would put a lid on it.
+    let on_cone = |[x, y, z]: Point| {
+        let radius = ((z + 1.0) / 2.0).sqrt() / x.hypot(y);
+        [x * radius, y * radius, 3.0 * x.hypot(y) * radius]
+    };
+    let points: Vec<_> = scan(Shape::Sphere, 3000).into_iter().map(on_cone).collect();
+    let cone = mesh(&points, DISC);
+    let off = |[x, y, z]: Point| (z - 3.0 * x.hypot(y)).abs() / 10f64.sqrt();
+    let worst = cone.vertices().filter(|vertex| vertex[2] > 2.0).map(off).fold(0.0, f64::max);
+    assert!(worst < 0.015, "{worst}");
+}

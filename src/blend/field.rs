@@ -13,10 +13,10 @@ use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spatial::PointTree;
 
 /// Quadrics are blended from up to this many radii further than the nearest. Wider smooths detail.
-const BLEND: f32 = 0.9;
+pub(super) const BLEND: f32 = 0.9;
 
 /// The cosine of the widest angle between a sheet's first normal and its others.
-const ALIKE: f32 = 0.8;
+pub(super) const ALIKE: f32 = 0.8;
 
 /// A quadric's curvature fades out at this many radii.
 const TRUSTED: f32 = 1.5;
@@ -37,19 +37,19 @@ const SHEETS: usize = 4;
 
 pub(crate) struct BlendedField {
     pub points: OrientedPoints,
-    bends: Buffer<Bend>,
+    pub(super) bends: Buffer<Bend>,
     reach: Reach,
 }
 
 /// Weighted sums over the quadrics of one sheet.
 #[derive(Clone, Copy, Default)]
-struct Sheet {
-    first_normal: Vec3,
-    weight: f32,
-    value: f32,
-    gradient: Vec3,
+pub(super) struct Sheet {
+    pub first_normal: Vec3,
+    pub weight: f32,
+    pub value: f32,
+    pub gradient: Vec3,
     /// From the origins to the place.
-    offset: Vec3,
+    pub offset: Vec3,
 }
 
 impl BlendedField {
@@ -72,11 +72,18 @@ impl BlendedField {
         Ok(Self { points, bends, reach })
     }
 
+    /// One over the square of the distance at which a site's curvature has half faded.
+    #[inline(always)]
+    pub(super) fn per_trusted(&self, site: usize) -> f32 {
+        1.0 / square(TRUSTED * self.points.radii[site])
+    }
+
     /// The value and gradient from the quadrics alone.
     pub fn local(&self, point: &Vec3, nearest: usize) -> Local {
         let radius = self.points.radii[nearest];
         let (origins, normals) = (self.points.points(), &*self.points.normals);
         let (least, width) = ((point - origins[nearest]).norm_squared(), square(BLEND * radius));
+        let per_width = 1.0 / width;
         let mut sheets = heapless::Vec::<Sheet, SHEETS>::new();
         sheets.extend([Sheet { first_normal: normals[nearest], ..Sheet::default() }]);
 
@@ -90,9 +97,9 @@ impl BlendedField {
                 || sheets.push(Sheet { first_normal: normal, ..Sheet::default() }).is_ok()
             {
                 // Curvature is not trusted far from where it was measured.
-                let bent = symmetric_times(&self.bends[site], &offset)
-                    / (1.0 + square(squared / square(TRUSTED * self.points.radii[site])));
-                let fade = (1.0 - (squared - least) / width).max(0.0);
+                let trust = 1.0 / (square(squared * self.per_trusted(site)) + 1.0);
+                let bent = symmetric_times(&self.bends[site], &offset) * trust;
+                let fade = (1.0 - (squared - least) * per_width).max(0.0);
                 let (sheet, weight) = (&mut sheets[own], fade * fade * fade);
                 sheet.weight += weight;
                 sheet.value += weight * offset.dot(&(normal - bent));
@@ -130,7 +137,7 @@ impl BlendedField {
 
 impl Sheet {
     #[inline]
-    fn mean(&self, radius: f32) -> Local {
+    pub fn mean(&self, radius: f32) -> Local {
         let (gradient, offset) = (self.gradient / self.weight, self.offset / self.weight);
         let aside = offset.cross(&gradient).norm() / radius;
         Local { value: self.value / self.weight, gradient, doubt: smoothstep(STRETCHED, aside) }
@@ -145,5 +152,16 @@ impl Pointwise for BlendedField {
     #[inline]
     fn at<const GRADIENT: bool>(&self, point: &Vec3, nearest: usize) -> (f32, Vec3) {
         self.points.extend::<GRADIENT>(point, nearest, self.reach, self.local(point, nearest))
+    }
+
+    #[inline]
+    fn along<const GRADIENT: bool>(
+        &self,
+        points: &[Vec3],
+        mut visit: impl FnMut(usize, (f32, Vec3)),
+    ) {
+        self.locals(points, |index, nearest, _, local| {
+            visit(index, self.points.extend::<GRADIENT>(&points[index], nearest, self.reach, local))
+        });
     }
 }

@@ -13,6 +13,7 @@ mod edges;
 mod exposure;
 mod field;
 mod fit;
+mod lanes;
 mod orient;
 mod quadric;
 mod sites;

@@ -1,10 +1,10 @@
 //! A second-order piece of surface, and the vectorised least squares that refits it.
 
-use fearless_simd::{Simd, f32x16, prelude::*};
+use fearless_simd::{Simd, f32x8, prelude::*};
 
-use crate::math::{Symmetric, Vec3, lane_sum, symmetric_times, tangents};
+use crate::math::{Symmetric, Vec3, symmetric_times, tangents};
 use crate::runtime::dispatch;
-use crate::spatial::PointTree;
+use crate::spatial::{PointTree, WIDTH, pack};
 
 /// Holds the curved terms to their prior, as a share of the total weight. It settles what two scan
 /// lines or one side of an edge leave free, and costs an even neighbourhood 2% of a correction.
@@ -166,8 +166,25 @@ fn solve(sums: &[f32; 22]) -> Option<Solution> {
     is_sound.then_some(Solution { change, explained, leverage })
 }
 
+/// Lanes of the sums. Sixteen would only be spilled, on all but the widest processors.
+const LANES: usize = WIDTH / 2;
+
+/// Points that are packed before they are summed.
+const PACKED: usize = 16 * LANES;
+
+/// The weighted sums of a fit.
+struct Moments<'a, S: Simd> {
+    simd: S,
+    axes: &'a [Vec3; 3],
+    prior: [f32; 3],
+    strictness: f32,
+    sums: [f32x8<S>; 22],
+}
+
 /// In units of the radius, with e the height above the prior: the weighted sums of the fifteen
 /// monomials in u and v up to degree four, of e times the first six, and of e².
+///
+/// Most points of the leaves round a ball are outside it, so those inside are packed first.
 #[inline(always)]
 fn moments<S: Simd>(
     simd: S,
@@ -178,26 +195,61 @@ fn moments<S: Simd>(
     radius: f32,
     strictness: f32,
 ) -> [f32; 22] {
-    let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
-    let mut sums = [zero; 22];
+    let mut moments =
+        Moments { simd, axes, prior, strictness, sums: [f32x8::splat(simd, 0.0); 22] };
+    let (mut packed, mut count) = ([[0.0; PACKED + WIDTH]; 3], 0);
     tree.offsets_within(
         simd,
         origin,
         radius,
         #[inline(always)]
         |[x, y, z]| {
+            let (x, y, z) = (x.split(), y.split(), z.split());
+            for offsets in [[x.0, y.0, z.0], [x.1, y.1, z.1]] {
+                let [x, y, z] = offsets;
+                let inside = (x * x + y * y + z * z).simd_lt(radius * radius);
+                for axis in 0..3 {
+                    pack(offsets[axis], inside, &mut packed[axis][count..][..LANES]);
+                }
+                count += inside.to_bitmask().count_ones() as usize;
+            }
+            if count >= PACKED {
+                moments.add(&packed, PACKED);
+                packed.iter_mut().for_each(|row| row.copy_within(PACKED.., 0));
+                count -= PACKED;
+            }
+        },
+    );
+    // The spare lanes hold a point outside the ball.
+    packed.iter_mut().for_each(|row| row[count..][..LANES].fill(radius));
+    moments.add(&packed, count);
+
+    let mut totals = [0.0; 22];
+    for index in 0..totals.len() {
+        let (low, high) = moments.sums[index].split();
+        let [a, b, c, d] = (low + high).to_array();
+        totals[index] = (a + c) + (b + d);
+    }
+    totals
+}
+
+impl<S: Simd> Moments<'_, S> {
+    /// Adds the first `count` points, and the rest of their vector.
+    #[inline(always)]
+    fn add(&mut self, packed: &[[f32; PACKED + WIDTH]; 3], count: usize) {
+        let Self { simd, axes, prior, strictness, .. } = *self;
+        let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+        for start in (0..count.min(PACKED)).step_by(LANES) {
+            let x = f32x8::from_slice(simd, &packed[0][start..][..LANES]);
+            let y = f32x8::from_slice(simd, &packed[1][start..][..LANES]);
+            let z = f32x8::from_slice(simd, &packed[2][start..][..LANES]);
             let u = x * axes[0].x + y * axes[0].y + z * axes[0].z;
             let v = x * axes[1].x + y * axes[1].y + z * axes[1].z;
             let h = x * axes[2].x + y * axes[2].y + z * axes[2].z;
-            let squared = u * u + v * v + h * h;
-            // Spare lanes are not numbers, so they are replaced, not multiplied by zero.
-            let inside = squared.simd_lt(1.0);
-            let (u, v, h) =
-                (inside.select(u, zero), inside.select(v, zero), inside.select(h, zero));
             let (uu, uv, vv) = (u * u, u * v, v * v);
             let e = h - uu * prior[0] - uv * prior[1] - vv * prior[2];
             let off = (e * strictness) * (e * strictness);
-            let root = inside.select(one - squared, zero) * (one - off * off).max(zero);
+            let root = (one - (uu + vv + h * h)).max(zero) * (one - off * off).max(zero);
             let w = root * root;
             let (wuu, wuv, wvv, we) = (w * uu, w * uv, w * vv, w * e);
             let terms = [
@@ -225,13 +277,8 @@ fn moments<S: Simd>(
                 we * e,
             ];
             for index in 0..terms.len() {
-                sums[index] += terms[index];
+                self.sums[index] += terms[index];
             }
-        },
-    );
-    let mut totals = [0.0; 22];
-    for index in 0..totals.len() {
-        totals[index] = lane_sum(sums[index].to_array());
+        }
     }
-    totals
 }

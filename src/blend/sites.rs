@@ -2,7 +2,7 @@
 
 use crate::cloud::{Cloud, Sampling};
 use crate::graph::Links;
-use crate::math::{Vec3, square};
+use crate::math::{Vec3, smoothstep, square};
 use crate::runtime::{Buffer, Error, Job, Result, ranges};
 use crate::spatial::{Item, PointTree, Search, kd_order};
 
@@ -10,9 +10,12 @@ use crate::spatial::{Item, PointTree, Search, kd_order};
 /// with the range. Smaller regions would take a detail of the shape for noise.
 const REGION: usize = 4096;
 
-/// No site is nearer to an earlier one than this share of its radius. That leaves about a dozen in
-/// a neighbourhood, however many points it holds.
-const APART: f32 = 0.3;
+/// No site is nearer to an earlier one than this share of its radius, on clean data and on noisy.
+/// Noise calls for wide fits, which closer sites would only repeat; on clean data they catch detail.
+const APART: (f32, f32) = (0.3, 0.45);
+
+/// Data goes from clean to noisy as its neighbourhoods grow between these numbers of points.
+const NOISY: (f32, f32) = (12.0, 34.0);
 
 /// A neighbourhood grows to at most this many times its region's, to get off a scan line.
 const MOST_GROWTH: usize = 24;
@@ -130,6 +133,7 @@ fn pick_in_region(
     found: &mut [Site],
 ) {
     const COVERED: f32 = -1.0;
+    let apart = APART.0 + (APART.1 - APART.0) * smoothstep(NOISY, k as f32);
     let most = (MOST_GROWTH * k).min(Sampling::MOST_NEIGHBOURS);
     for (slot, index) in (start..).take(found.len()).enumerate() {
         if found[slot].radius == COVERED {
@@ -145,7 +149,7 @@ fn pick_in_region(
         if is_aside || near.first(near.len() / 4).radius() > ALONE * near.radius() {
             continue;
         }
-        let limit = square(APART * near.radius());
+        let limit = square(apart * near.radius());
         for other in near
             .indices()
             .take_while(|&other| (points[other] - points[index]).norm_squared() < limit)

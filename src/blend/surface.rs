@@ -155,7 +155,8 @@ impl Mesher {
         let points = &self.field.points;
         let longest = |vertex: &Vec3| THINNEST_HANDLE * points.radius_near(vertex);
         let mut mesh = without_thin_handles(job, field, (cell, seeds), longest, |trace| {
-            let overhangs = |face: &Triangle| points.overhangs(&face.centroid());
+            let overhangs =
+                |face: &Triangle| points.is_flap(face) || points.overhangs(&face.centroid());
             let mut mesh = trace.mesh(job, frame, overhangs)?;
             mesh.drop_specks(job, |vertex| SPECK * PI * square(points.radius_near(vertex)))?;
             Ok(mesh)
@@ -164,22 +165,21 @@ impl Mesher {
         Ok(mesh)
     }
 
-    /// What the field says of a vertex. `site` is a guess at the nearest, and is put right.
-    pub fn support(&self, cell: f32, vertex: &Vec3, site: &mut usize) -> Support {
-        let squared;
-        (*site, squared) = self.field.points.tree.nearest(vertex, *site);
-        let gap = libm::sqrtf(squared) / self.field.points.radius(*site);
-        let Local { value, gradient, .. } = self.field.local(vertex, *site);
-        let slope = gradient.norm();
-        // A short gradient is the mean of planes that disagree.
-        let is_trusted = gap < GAPS.1 && slope > 0.7 && value.abs() < 0.8 * cell;
-        Support {
-            footing: [Footing::Firm, Footing::Weak, Footing::None]
-                [usize::from(gap > GAPS.0) + usize::from(gap > GAPS.1)],
-            tangent: is_trusted.then(|| (gradient / slope, value / slope)),
-            tolerance: self.scales[*site].tolerance,
-            detail: self.scales[*site].cell,
-        }
+    /// Sets what the field says of each of `vertices`, which is quickest if they are close together.
+    pub fn supports(&self, cell: f32, vertices: &[Vec3], supports: &mut [Support]) {
+        self.field.locals(vertices, |vertex, site, squared, Local { value, gradient, .. }| {
+            let (gap, slope) =
+                (libm::sqrtf(squared) / self.field.points.radius(site), gradient.norm());
+            // A short gradient is the mean of planes that disagree.
+            let is_trusted = gap < GAPS.1 && slope > 0.7 && value.abs() < 0.8 * cell;
+            supports[vertex] = Support {
+                footing: [Footing::Firm, Footing::Weak, Footing::None]
+                    [usize::from(gap > GAPS.0) + usize::from(gap > GAPS.1)],
+                tangent: is_trusted.then(|| (gradient / slope, value / slope)),
+                tolerance: self.scales[site].tolerance,
+                detail: self.scales[site].cell,
+            };
+        });
     }
 }
 

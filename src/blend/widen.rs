@@ -42,8 +42,8 @@ const GOOD_ENOUGH: f32 = 1e-3;
 const LEAST_SHARE: f32 = 0.05;
 
 /// A fit wider than the first of these, in radii, serves the sites within the second's share of its
-/// own radius too. That saves most of the work, and costs half a per cent of accuracy.
-const BORROWED: (f32, f32) = (3.0, 0.22);
+/// own radius too. That saves most of the work, and costs one per cent of accuracy.
+const BORROWED: (f32, f32) = (1.5, 0.25);
 
 /// A fit is borrowed only if the cosine between its normal and the site's own is above this.
 const ALIKE: f32 = 0.95;
@@ -168,10 +168,11 @@ impl Growth {
 
 /// Averages `values` along the links, so many times.
 fn spread(job: &Job, links: &Links, mut values: Buffer<f32>, times: usize) -> Result<Buffer<f32>> {
+    let share = 1.0 / (links.degree + 1) as f32;
     for _ in 0..times {
         let mean = |site| {
             links.of(site).iter().fold(values[site], |sum, &other| sum + values[other as usize])
-                / (links.degree + 1) as f32
+                * share
         };
         values = job.map(values.len(), 16 * CHUNK, mean)?;
     }

@@ -15,6 +15,9 @@ pub(super) const NODES: usize = (SIDE + 1).pow(3);
 /// From a node to the next along each axis.
 pub(super) const NODE_STEP: [usize; 3] = [1, SIDE + 1, (SIDE + 1) * (SIDE + 1)];
 
+/// A node's place along an axis, with two zeros put before each bit.
+const SPREAD: [u16; SIDE + 1] = [0, 1, 8, 9, 64, 65, 72, 73, 512];
+
 /// A set of numbers below `64 * WORDS`.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Bits<const WORDS: usize>(pub [u64; WORDS]);
@@ -204,13 +207,21 @@ impl Brick {
     fn evaluate(&mut self, cells: &Cells, field: &dyn Implicit, grid: Grid, batch: &mut Batch) {
         batch.nodes.clear();
         batch.points.clear();
+        // Along the Z-order curve, so that a run of them is close together.
+        let mut wanted = Bits::<{ (2 * SIDE).pow(3) / 64 }>::default();
         for cell in cells.iter() {
             for node in (0..8).map(|corner| corner_node(cell, corner)) {
                 if self.known.insert(node) {
-                    batch.nodes.push_within(node as u16);
-                    batch.points.push_within(grid.position(self.key, node));
+                    let [x, y, z] = node_at(node).map(|at| usize::from(SPREAD[at]));
+                    wanted.insert(x | y << 1 | z << 2);
                 }
             }
+        }
+        for place in wanted.iter() {
+            let gathered = |bits: usize| bits & 1 | bits >> 2 & 2 | bits >> 4 & 4 | bits >> 6 & 8;
+            let node = (0..3).map(|axis| gathered(place >> axis) * NODE_STEP[axis]).sum();
+            batch.nodes.push_within(node as u16);
+            batch.points.push_within(grid.position(self.key, node));
         }
         field.values(&batch.points, &mut batch.values[..batch.points.len()]);
         for (&node, &value) in batch.nodes.iter().zip(&batch.values) {

@@ -43,27 +43,34 @@ pub(crate) trait Pointwise: Sync {
     /// The value at `point`, and the gradient if `GRADIENT` asks for it.
     fn at<const GRADIENT: bool>(&self, point: &Vec3, nearest: usize) -> (f32, Vec3);
 
-    /// The same for a run of points, each search starting from the last one's answer.
+    /// Visits the index of each of `points` that is finite, and the same there. Each search starts
+    /// from the last one's answer.
     #[inline]
-    fn along<const GRADIENT: bool>(&self, points: &[Vec3]) -> impl Iterator<Item = (f32, Vec3)> {
-        points.iter().scan(0, |nearest, point| {
+    fn along<const GRADIENT: bool>(
+        &self,
+        points: &[Vec3],
+        mut visit: impl FnMut(usize, (f32, Vec3)),
+    ) {
+        let mut nearest = 0;
+        for (index, point) in points.iter().enumerate() {
             let squared;
-            (*nearest, squared) = self.sites().nearest(point, *nearest);
-            Some(if squared.is_finite() { self.at::<GRADIENT>(point, *nearest) } else { UNDEFINED })
-        })
+            (nearest, squared) = self.sites().nearest(point, nearest);
+            if squared.is_finite() {
+                visit(index, self.at::<GRADIENT>(point, nearest));
+            }
+        }
     }
 }
 
 impl<F: Pointwise> Implicit for F {
     fn values(&self, points: &[Vec3], values: &mut [f32]) {
-        self.along::<false>(points).zip(values).for_each(|(found, value)| *value = found.0);
+        values.fill(UNDEFINED.0);
+        self.along::<false>(points, |index, found| values[index] = found.0);
     }
 
     fn gradients(&self, points: &[Vec3], values: &mut [f32], gradients: &mut [Vec3]) {
-        for (found, (value, gradient)) in
-            self.along::<true>(points).zip(values.iter_mut().zip(gradients))
-        {
-            (*value, *gradient) = found;
-        }
+        values.fill(UNDEFINED.0);
+        gradients.fill(UNDEFINED.1);
+        self.along::<true>(points, |index, found| (values[index], gradients[index]) = found);
     }
 }

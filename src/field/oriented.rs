@@ -5,7 +5,7 @@
 
 use super::Reach;
 use super::dipoles::Dipoles;
-use crate::math::{Bounds, Vec3, smoothstep, square};
+use crate::math::{Bounds, Triangle, Vec3, smoothstep, square};
 use crate::runtime::sfit::{Reader, Writer};
 use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spatial::PointTree;
@@ -49,6 +49,10 @@ const RIM_RADII: f32 = 1.5;
 /// A place is beyond the rim if the weighted centroid of those points is off to one side by this
 /// share of their radius. On a straight rim it is 0.29; well inside, chance gives about 0.1.
 const RIM_OFFSET: f32 = 0.31;
+
+/// A face of a flap is this many radii off the nearest point's plane, and has less than this cosine
+/// with it. A face that cuts across a sharp edge turns as far, but stays nearer.
+const FLAP: (f32, f32) = (0.15, 0.7);
 
 /// What the fits near a place say of it.
 #[derive(Clone, Copy)]
@@ -211,6 +215,16 @@ impl OrientedPoints {
         });
         let offset = sum / total;
         total == 0.0 || offset.cross(&normal).norm().max(offset.norm() / 2.0) > RIM_OFFSET * radius
+    }
+
+    /// Whether `face` is part of a flap: the start of a cap over an opening, which stands off the
+    /// points and across their surface.
+    pub fn is_flap(&self, face: &Triangle) -> bool {
+        let (centre, area) = (face.centroid(), face.area_vector());
+        let nearest = self.tree.nearest(&centre, 0).0;
+        let (offset, normal) = (centre - self.points()[nearest], self.normals[nearest]);
+        offset.dot(&normal).abs() > FLAP.0 * self.radius(nearest)
+            && area.dot(&normal) < FLAP.1 * area.norm()
     }
 
     pub fn save(&self, writer: &mut Writer) -> Result<()> {

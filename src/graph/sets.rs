@@ -52,7 +52,7 @@ impl DisjointSets {
     /// Merges the sets of `a` and `b`; false if they were one already.
     #[inline]
     pub fn join(&mut self, a: usize, b: usize) -> bool {
-        self.join_signed(a, b, || false)
+        self.0[a].parent != self.0[b].parent && self.join_signed(a, b, || false)
     }
 
     /// The same, asking `opposed` about `a` and `b` if their sets differ.

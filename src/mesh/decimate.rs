@@ -214,9 +214,10 @@ impl Worker {
         let length = (one.point - other.point).norm_squared() / square(self.limits.length);
         // An edge across a ridge goes first, while the faces round it are small enough to let it.
         let middle = one.point.lerp(&other.point, 0.5);
-        let cut_off = one.error(&middle).min(other.error(&middle));
+        let most = (MIDDLE * self.limits.error).max(RIDGE * merged.own_error());
         if self.limits.ridges
-            && cut_off > (MIDDLE * self.limits.error).max(RIDGE * merged.own_error())
+            && one.error(&middle) > most
+            && other.error(&middle) > most
             && length <= self.limits.error
         {
             return (length - self.limits.error, merged.forgiven(self.limits.error / 2.0));
@@ -278,13 +279,17 @@ impl Worker {
         {
             let old = patch.triangle(&[end, wedge.from, wedge.to]);
             let new = Triangle([merged.point, old.0[1], old.0[2]]);
-            let normal = unit_or_zero(new.area_vector());
-            if normal.dot(&old.area_vector()) <= TURN * old.area_vector().norm() {
+            let (normal, was) = (unit_or_zero(new.area_vector()), old.area_vector());
+            if normal.dot(&was) <= TURN * was.norm() {
                 return false;
             }
             normals.extend([normal]);
             thinnest = thinnest.min(new.quality());
-            worst = worst.max(middle_error(merged, wedge.from));
+            // The lesser of the two ends' errors counts, and the other's is seldom needed.
+            let middle = (merged.point + old.0[1]) / 2.0;
+            if merged.error(&middle) > worst.max(MIDDLE * self.limits.error) {
+                worst = worst.max(middle_error(merged, wedge.from));
+            }
         }
         // Turn by turn, faces could end up folded over each other.
         let outward: Vec3 = normals.iter().sum();

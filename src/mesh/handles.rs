@@ -99,12 +99,14 @@ fn signatures(job: &Job, mesh: &Mesh, stars: &Stars) -> Result<Buffer<u32>> {
     for (from, to) in (0..corners.len()).filter(|&edge| twins[edge] == NONE).map(ends) {
         sets.join(from as usize, to as usize);
     }
-    for edge in 0..corners.len() {
-        let (twin, (from, to)) = (twins[edge], ends(edge));
-        if (twin as usize) < edge && sets.join(from as usize, to as usize) {
-            (twins[edge], twins[twin as usize]) = (NONE, NONE);
+    for (face, &[a, b, c]) in mesh.faces.iter().enumerate() {
+        for (edge, (from, to)) in (3 * face..).zip([(a, b), (b, c), (c, a)]) {
+            let twin = twins[edge];
+            if (twin as usize) < edge && sets.join(from as usize, to as usize) {
+                (twins[edge], twins[twin as usize]) = (NONE, NONE);
+            }
         }
-        job.pulse(edge, corners.len())?;
+        job.pulse(face, mesh.faces.len())?;
     }
     drop(sets);
 

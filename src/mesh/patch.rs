@@ -146,13 +146,18 @@ impl Patch {
     }
 
     #[inline]
-    fn wedges(&self, vertex: u32) -> impl Iterator<Item = Wedge> + Clone {
-        let link = |corner: u32| (corner != NONE).then_some(corner as usize);
-        core::iter::successors(link(self.vertices[vertex as usize].corner), move |&corner| {
-            link(self.next_corner[corner])
+    fn wedges(&self, vertex: u32) -> impl Iterator<Item = Wedge> {
+        let mut corner = self.vertices[vertex as usize].corner;
+        core::iter::from_fn(move || {
+            while corner != NONE {
+                let wedge = Wedge::at(&self.faces, corner as usize);
+                corner = self.next_corner[corner as usize];
+                if wedge.from != NONE {
+                    return Some(wedge);
+                }
+            }
+            None
         })
-        .map(|corner| Wedge::at(&self.faces, corner))
-        .filter(|wedge| wedge.from != NONE)
     }
 
     /// The faces of `vertex`, if it could be removed: none for one that has been.
@@ -173,22 +178,30 @@ impl Patch {
         if left == right || on_rim != (left.is_none() || right.is_none()) {
             return false;
         }
-        let is_new = |other: u32| other != target && Some(other) != left && Some(other) != right;
-        let gained =
-            star.iter().flat_map(|wedge| [wedge.from, wedge.to]).filter(|&other| is_new(other));
+        let mut gained = heapless::Vec::<u32, { MOST_WEDGES + 1 }>::new();
+        // Each neighbour is the `from` of a wedge, but for the last one on a boundary.
+        let last = star
+            .iter()
+            .map(|wedge| wedge.to)
+            .filter(|&to| on_rim && star.iter().all(|wedge| wedge.from != to));
+        for other in star.iter().map(|wedge| wedge.from).chain(last.take(1)) {
+            if other != target && Some(other) != left && Some(other) != right {
+                gained.extend([other]);
+            }
+        }
         // An edge between two seam vertices might exist already, in another patch.
         if !self.is_whole(target)
-            && (gained.clone().any(|other| !self.is_whole(other)) || star.len() <= 3)
+            && (gained.iter().any(|&other| !self.is_whole(other)) || star.len() <= 3)
         {
             return false;
         }
-        let mut faces = 0;
-        let link_holds = self.wedges(target).all(|wedge| {
+        let (mut faces, mut link_holds) = (0, true);
+        for wedge in self.wedges(target) {
             faces += 1;
-            !gained
-                .clone()
-                .any(|other| other != vertex && (other == wedge.from || other == wedge.to))
-        });
+            for &other in &gained {
+                link_holds &= (other != wedge.from) & (other != wedge.to);
+            }
+        }
         // A lone triangle and a tetrahedron pass that test, but have nothing to spare.
         link_holds && star.len() + faces > if on_rim { 2 } else { 6 }
     }

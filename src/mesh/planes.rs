@@ -1,7 +1,5 @@
 //! Sums of squared distances to planes (Garland and Heckbert 1997).
 
-use nalgebra::Matrix3;
-
 use crate::math::{Vec3, symmetric_times};
 
 /// How strongly a merged vertex is held to its edge, beside its planes. It settles where the vertex
@@ -78,8 +76,13 @@ impl Planes {
         };
         let scale = 1.0 / sum.diagonal.sum();
         let (d, o) = ((sum.diagonal * scale).add_scalar(ANCHOR), sum.off * scale);
-        let inverse = Matrix3::new(d.x, o.x, o.z, o.x, d.y, o.y, o.z, o.y, d.z).try_inverse();
-        inverse.map_or(sum, |inverse| sum.about(anchor - inverse * (sum.linear * scale)))
+        let adjugate = [
+            d.yzx().component_mul(&d.zxy()) - o.yzx().component_mul(&o.yzx()),
+            o.yzx().component_mul(&o.zxy()) - o.component_mul(&d.zxy()),
+        ];
+        let determinant = d.x * adjugate[0].x + o.x * adjugate[1].x + o.z * adjugate[1].z;
+        let step = symmetric_times(&adjugate, &sum.linear) * (scale / determinant);
+        if step.sum().is_finite() { sum.about(anchor - step) } else { sum }
     }
 
     /// The same, with no more than `error` held against the vertex where it is.

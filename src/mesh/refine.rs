@@ -18,13 +18,13 @@ const SAG: f32 = 4.0;
 /// A new vertex moves by at most this share of its edge, so that faces stay upright.
 const MOST_SHIFT: f32 = 0.25;
 
-/// Returns the `support` of each vertex; it is told a vertex, and may keep a hint for the next. With
+/// Returns the support of each vertex, which `support` sets for a run of them at a time. With
 /// `splits`, a sound mesh is also refined towards that surface, and stays sound.
 pub(crate) fn refine(
     job: &Job,
     mesh: &mut Mesh,
     splits: bool,
-    support: impl Fn(&Vec3, &mut usize) -> Support + Sync,
+    support: impl Fn(&[Vec3], &mut [Support]) + Sync,
 ) -> Result<Buffer<Support>> {
     let mut supports = job.buffer();
     for round in 0.. {
@@ -32,13 +32,7 @@ pub(crate) fn refine(
         supports.resize(mesh.points.len(), Support::default())?;
         job.for_each(
             mesh.points[known..].chunks(CHUNK / 2).zip(supports[known..].chunks_mut(CHUNK / 2)),
-            |(points, supports)| {
-                let mut hint = 0;
-                points
-                    .iter()
-                    .zip(supports)
-                    .for_each(|(point, slot)| *slot = support(point, &mut hint));
-            },
+            |(points, supports)| support(points, supports),
         )?;
         if !splits || round == ROUNDS {
             break;
@@ -55,7 +49,9 @@ pub(crate) fn refine(
         let ends = |edge: &[u32; 2]| edge.map(|end| mesh.points[end as usize]);
         let mut shifts = job.map(edges.len(), CHUNK / 4, |index| {
             let [a, b] = ends(&edges[index]);
-            let Support { tangent, tolerance, .. } = support(&a.lerp(&b, 0.5), &mut 0);
+            let mut middle = [Support::default()];
+            support(&[a.lerp(&b, 0.5)], &mut middle);
+            let [Support { tangent, tolerance, .. }] = middle;
             let (normal, height) = tangent.filter(|(_, height)| height.abs() > SAG * tolerance)?;
             Some((normal * -height).cap_magnitude(MOST_SHIFT * (a - b).norm()))
         })?;

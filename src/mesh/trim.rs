@@ -60,6 +60,9 @@ impl Mesh {
         least_area: impl Fn(&Vec3) -> f32 + Sync,
     ) -> Result<()> {
         let (labels, count) = self.components(job)?;
+        if count == 1 {
+            return Ok(());
+        }
         let mut parts = job.filled(count, (0.0, 0))?;
         for face in &self.faces {
             let part = &mut parts[labels[face[0] as usize] as usize];

@@ -20,8 +20,8 @@ pub(super) fn mesh(job: &Job, cloud: &Cloud, options: &Options) -> Result<Draft>
     let mut mesh = mesher.contour(job, cloud.frame, cell, with_finer_grids)?;
 
     job.stage(c"refining")?;
-    let supports = refine(job, &mut mesh, options.cell.is_none(), |vertex, hint| {
-        mesher.support(cell, vertex, hint)
+    let supports = refine(job, &mut mesh, options.cell.is_none(), |vertices, supports| {
+        mesher.supports(cell, vertices, supports)
     })?;
     drop(mesher);
 

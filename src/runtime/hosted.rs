@@ -7,6 +7,28 @@ use std::time::Instant;
 
 use super::{Allocator, Clock, Context, Result, ThreadPool};
 
+/// Asks Linux to map a large block in huge pages. Mapping small ones, each at its first use, takes a
+/// tenth of a job's time, all of it on the calling thread.
+fn prefer_huge_pages(block: NonNull<u8>, layout: Layout) {
+    #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        const MADV_HUGEPAGE: core::ffi::c_int = 14;
+        unsafe extern "C" {
+            fn madvise(start: *mut u8, length: usize, advice: core::ffi::c_int)
+            -> core::ffi::c_int;
+        }
+        let skipped = block.align_offset(HUGE_PAGE);
+        let length = layout.size().saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        if length > 0 {
+            // SAFETY: the pages lie within the block, and the advice changes neither their content
+            // nor their access. If it is refused, nothing changes at all.
+            unsafe { madvise(block.as_ptr().add(skipped), length, MADV_HUGEPAGE) };
+        }
+    }
+    let _ = (block, layout);
+}
+
 /// The system's allocator (`malloc` or its like).
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SystemAllocator;
@@ -19,6 +41,7 @@ unsafe impl Allocator for SystemAllocator {
         }
         // SAFETY: the size is not zero.
         NonNull::new(unsafe { System.alloc(layout) })
+            .inspect(|&block| prefer_huge_pages(block, layout))
     }
 
     unsafe fn deallocate(&self, block: NonNull<u8>, layout: Layout) {

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::boxed::Box;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::vec::Vec;
@@ -11,6 +12,9 @@ use super::{Error, Executor, Result, Serial};
 
 /// More threads than this are taken for a mistake.
 const MOST_THREADS: usize = 1024;
+
+/// Times that a thread looks for news before it sleeps: some 50 µs, which is what waking it takes.
+const SPINS: usize = 2000;
 
 /// Threads that sleep between loops and are joined when the pool is dropped.
 ///
@@ -25,6 +29,8 @@ struct Board {
     state: Mutex<State>,
     posted: Condvar,
     finished: Condvar,
+    /// Counts each posting and each finished task. It is only a hint to stop spinning.
+    news: AtomicUsize,
 }
 
 #[derive(Default)]
@@ -52,15 +58,31 @@ impl Board {
             state = self.lock();
             state.panic = state.panic.take().or(panic);
             state.running -= 1;
-            self.finished.notify_one();
+            self.announce(&self.finished);
         }
         state
+    }
+
+    /// The state must be locked.
+    fn announce(&self, event: &Condvar) {
+        self.news.fetch_add(1, Ordering::Relaxed);
+        event.notify_all();
+    }
+
+    /// Waits for `event`, or for any other news that comes soon.
+    fn wait<'a>(&'a self, state: MutexGuard<'a, State>, event: &Condvar) -> MutexGuard<'a, State> {
+        let seen = self.news.load(Ordering::Relaxed);
+        let is_quiet = || self.news.load(Ordering::Relaxed) == seen;
+        drop(state);
+        (0..SPINS).take_while(|_| is_quiet()).for_each(|_| std::hint::spin_loop());
+        let state = self.lock();
+        if is_quiet() { event.wait(state).unwrap_or_else(PoisonError::into_inner) } else { state }
     }
 
     fn serve(&self) {
         let mut state = self.help(self.lock());
         while !state.closing {
-            state = self.help(self.posted.wait(state).unwrap_or_else(PoisonError::into_inner));
+            state = self.help(self.wait(state, &self.posted));
         }
     }
 }
@@ -101,10 +123,10 @@ impl Executor for ThreadPool {
             core::mem::transmute::<&(dyn Fn() + Sync), &'static (dyn Fn() + Sync)>(task)
         });
         state.unclaimed = count;
-        self.board.posted.notify_all();
+        self.board.announce(&self.board.posted);
         state = self.board.help(state);
         while state.running > 0 {
-            state = self.board.finished.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state = self.board.wait(state, &self.board.finished);
         }
         state.task = None;
         if let Some(panic) = state.panic.take() {
@@ -116,8 +138,10 @@ impl Executor for ThreadPool {
 
 impl Drop for ThreadPool {
     fn drop(&mut self) {
-        self.board.lock().closing = true;
-        self.board.posted.notify_all();
+        let mut state = self.board.lock();
+        state.closing = true;
+        self.board.announce(&self.board.posted);
+        drop(state);
         for thread in self.threads.drain(..) {
             // A worker catches its tasks' panics, so it has none to hand on.
             let _ = thread.join();

@@ -12,6 +12,8 @@ mod order;
 mod point_tree;
 mod sparse_grid;
 
+use fearless_simd::{Simd, f32x8, mask32x8, prelude::*};
+
 pub(crate) use box_tree::{BoxTree, Boxes};
 pub(crate) use delaunay::weighted_delaunay;
 pub(crate) use mask::Mask;
@@ -33,4 +35,15 @@ pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
         mask &= mask.wrapping_sub(1);
         bit
     })
+}
+
+/// Writes the `chosen` lanes to the start of `slots`, of which there are eight, and anything to the rest.
+#[inline(always)]
+pub(crate) fn pack<S: Simd>(lanes: f32x8<S>, chosen: mask32x8<S>, slots: &mut [f32]) {
+    // Only the wide instruction sets can pack lanes; emulating it is slower than a loop.
+    if S::f32s::LEN > 4 {
+        lanes.compress(chosen).store_slice(slots);
+    } else {
+        set_bits(chosen.to_bitmask()).zip(slots).for_each(|(lane, slot)| *slot = lanes[lane]);
+    }
 }

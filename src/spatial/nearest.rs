@@ -4,9 +4,9 @@
 //! the tree. What lies within the radius is packed and ranked without a branch. When the guess
 //! fails, a plain nearest-first walk gives the same answer.
 
-use fearless_simd::{Simd, f32x16, prelude::*, u32x16};
+use fearless_simd::{Simd, f32x16, prelude::*, u32x8, u32x16};
 
-use super::{PointTree, WIDTH, set_bits};
+use super::{PointTree, WIDTH, pack, set_bits};
 use crate::math::{Bounds, Vec3};
 use crate::runtime::{Buffer, Context, Result, dispatch};
 
@@ -171,23 +171,17 @@ impl<'a> Search<'a> {
     /// Packs the points within `limit` by ascending index, unless there are too many.
     #[inline(always)]
     fn pack<S: Simd>(&mut self, simd: S, query: &Vec3, limit: f32) -> Option<usize> {
-        let lanes = u32x16::load_array(simd, core::array::from_fn(|lane| lane as u32));
+        let lanes = u32x8::load_array(simd, core::array::from_fn(|lane| lane as u32));
         let (packed, indices, mut count) = (&mut *self.distances, &mut *self.indices, 0);
         for &leaf in &self.leaves {
-            let distances = self.tree.distances(simd, leaf as usize, query);
-            let near = distances.simd_le(limit);
-            let (packed, indices) = (&mut packed[count..][..WIDTH], &mut indices[count..][..WIDTH]);
-            // Only the wide instruction sets can pack lanes; emulating it is slower than a loop.
-            if S::f32s::LEN > 4 {
-                distances.compress(near).store_slice(packed);
-                (lanes + leaf * WIDTH as u32).compress(near).store_slice(indices);
-            } else {
-                for (slot, lane) in set_bits(near.to_bitmask()).enumerate() {
-                    (packed[slot], indices[slot]) =
-                        (distances[lane], leaf * WIDTH as u32 + lane as u32);
-                }
+            let (low, high) = self.tree.distances(simd, leaf as usize, query).split();
+            let first = lanes + leaf * WIDTH as u32;
+            for (distances, numbers) in [(low, first), (high, first + 8)] {
+                let near = distances.simd_le(limit);
+                pack(distances, near, &mut packed[count..][..8]);
+                pack(numbers.bitcast(), near, bytemuck::cast_slice_mut(&mut indices[count..][..8]));
+                count += near.to_bitmask().count_ones() as usize;
             }
-            count += near.to_bitmask().count_ones() as usize;
             if count + WIDTH > self.keys.len() {
                 return None;
             }
@@ -206,12 +200,12 @@ impl<'a> Search<'a> {
         }
         // A point's place is the number that are nearer, plus the number of equals before it.
         let mut equals = [0u8; MOST_RANKED];
-        let (one, zero) = (u32x16::splat(simd, 1), u32x16::splat(simd, 0));
+        let (all_ones, zero) = (u32x16::splat(simd, u32::MAX), u32x16::splat(simd, 0));
         for start in (0..count).step_by(WIDTH) {
             let these = f32x16::from_slice(simd, &distances[start..][..WIDTH]);
             let mut nearer = zero;
             for &other in &distances[..count] {
-                nearer += these.simd_gt(other).select(one, zero);
+                nearer -= these.simd_gt(other).select(all_ones, zero);
             }
             for (slot, nearer) in (start..count).zip(nearer.to_array()) {
                 let before = &mut equals[nearer as usize % MOST_RANKED];

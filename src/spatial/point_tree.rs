@@ -137,6 +137,27 @@ impl PointTree {
         }))
     }
 
+    /// Visits, in ascending order, each point within squared distance `limit` of a box, for as long
+    /// as `visit` returns true. Returns whether it always did.
+    #[inline]
+    pub fn near_box(
+        &self,
+        query: &Bounds,
+        limit: f32,
+        mut visit: impl FnMut(usize) -> bool,
+    ) -> bool {
+        let limit = limit.min(f32::MAX);
+        dispatch!(self.level, simd => self.boxes.within(simd, query, limit, #[inline(always)] |leaf| {
+            let (low, high) = (self.offsets(simd, leaf, &query.min), self.offsets(simd, leaf, &query.max));
+            let mut squared = f32x16::splat(simd, 0.0);
+            for axis in 0..3 {
+                let gap = high[axis].max(-low[axis]).max(0.0);
+                squared += gap * gap;
+            }
+            set_bits(squared.simd_le(limit).to_bitmask()).all(|lane| visit(leaf * WIDTH + lane))
+        }))
+    }
+
     /// Whether any point is within `radius` of `query`.
     pub fn any_within(&self, query: &Vec3, radius: f32) -> bool {
         !self.within(query, radius, |_, _| false)
