@@ -8,7 +8,8 @@
  * - A function that returns a scanfit_status writes its outputs only on success. On failure it
  *   leaks nothing, leaves its inputs usable, and leaves a message for scanfit_context_message.
  * - Handles are opaque. Each keeps its context alive, so they may be freed in any order, and
- *   freeing NULL does nothing. A handle never changes, so many threads may use it at once.
+ *   freeing NULL does nothing. A handle never changes, so many threads may use it at once;
+ *   the accumulator alone does change.
  * - A struct that begins with `size` can grow in later releases. Fill it with its _init function,
  *   passing sizeof, and then set what you need. Zero is the default of every field, and NULL in
  *   place of an options struct means all defaults.
@@ -34,26 +35,6 @@
 #endif
 
 /**
- * The label of a point that is in no component.
- */
-#define SCANFIT_OUTLIER -1
-
-/**
- * The control points along each side of a patch.
- */
-#define SCANFIT_PATCH_POINTS 12
-
-/**
- * The knots of a patch, which are the same along u and v.
- */
-#define SCANFIT_PATCH_KNOTS 16
-
-/**
- * The most stages that a report lists.
- */
-#define SCANFIT_MAX_STAGES 24
-
-/**
  * The version of this header.
  */
 #define SCANFIT_VERSION_MAJOR 0
@@ -67,6 +48,26 @@
  * Rises when only faults are mended.
  */
 #define SCANFIT_VERSION_PATCH 0
+
+/**
+ * The most stages that a report lists.
+ */
+#define SCANFIT_MAX_STAGES 24
+
+/**
+ * The control points along each side of a patch.
+ */
+#define SCANFIT_PATCH_POINTS 12
+
+/**
+ * The knots of a patch, which are the same along u and v.
+ */
+#define SCANFIT_PATCH_KNOTS 16
+
+/**
+ * The label of a point that is in no component.
+ */
+#define SCANFIT_OUTLIER -1
 
 /**
  * Takes a scan of any size in batches, and keeps one weighted centroid for each occupied voxel.
@@ -107,71 +108,97 @@ typedef struct scanfit_mesh scanfit_mesh;
 typedef struct scanfit_spline scanfit_spline;
 
 /**
- * The voxels of an accumulator. Set either `voxel`, or for integer input the last three fields.
- */
-typedef struct scanfit_accumulator_options {
-    /**
-     * Set by scanfit_accumulator_options_init.
-     */
-    size_t size;
-    /**
-     * The side of a voxel.
-     */
-    double voxel;
-    /**
-     * The most voxels to hold, at least 8. Their memory is taken at once, and whenever they are
-     * used up the voxel's side doubles. 0: no limit.
-     */
-    size_t budget;
-    /**
-     * With `voxel` 0, an integer coordinate stands for offset + scale * integer. A scale of 0
-     * counts as 1, but not all three may be 0.
-     */
-    double scale[3];
-    /**
-     * See `scale`.
-     */
-    double offset[3];
-    /**
-     * With `voxel` 0, a voxel is 2^shift integer steps on a side: 0 to 31.
-     */
-    size_t shift;
-} scanfit_accumulator_options;
-
-/**
- * What an accumulator has been given, and what it holds.
- */
-typedef struct scanfit_accumulator_report {
-    /**
-     * Set by scanfit_accumulator_report_init.
-     */
-    size_t size;
-    /**
-     * Occupied voxels, which is how many centroids there are.
-     */
-    size_t voxels;
-    /**
-     * The longest side of a voxel now.
-     */
-    double voxel;
-    /**
-     * Points merged.
-     */
-    uint64_t points;
-    /**
-     * Points dropped because a coordinate is infinite or NaN.
-     */
-    uint64_t not_finite;
-    /**
-     * Points dropped because they lie over 2^46 voxels from the origin.
-     */
-    uint64_t out_of_range;
-} scanfit_accumulator_report;
-
-/**
  * SCANFIT_OK, or why a call failed. Later releases may add numbers.
  */
 typedef int32_t scanfit_status;
+
+/**
+ * Returns `size` bytes (never 0) aligned to `alignment` (a power of two, at most 128), or NULL.
+ */
+typedef void *(*scanfit_allocate_fn)(void *user, size_t size, size_t alignment);
+
+/**
+ * Takes back a block, with the size and alignment that it was allocated with.
+ */
+typedef void (*scanfit_deallocate_fn)(void *user, void *block, size_t size, size_t alignment);
+
+/**
+ * A piece of a parallel loop.
+ */
+typedef void (*scanfit_task_fn)(void *task_data);
+
+/**
+ * Calls task(task_data) `count` times, on any threads, and returns when every call has.
+ * Tasks never wait for each other, so a plain loop is a valid scheduler.
+ */
+typedef void (*scanfit_run_fn)(void *user, size_t count, scanfit_task_fn task, void *task_data);
+
+/**
+ * Hears of progress every few milliseconds. `stage` is a static string meant for people;
+ * `fraction` runs from 0 to 1 in each pass of a stage. Return 0 to go on, or anything else to
+ * end the call with SCANFIT_CANCELLED.
+ */
+typedef int32_t (*scanfit_progress_fn)(void *user, const char *stage, double fraction);
+
+/**
+ * Returns seconds since any fixed moment.
+ */
+typedef double (*scanfit_clock_fn)(void *user);
+
+/**
+ * What the host lends the library. Memory comes from `allocate`, or from `block`, or else from
+ * the system (hosted builds only). All callbacks are called on the thread that called the
+ * library, and must stay valid until every handle of the context is freed.
+ */
+typedef struct scanfit_context_options {
+    /**
+     * Set by scanfit_context_options_init.
+     */
+    size_t size;
+    /**
+     * Passed to every callback.
+     */
+    void *user;
+    /**
+     * The host's allocator. Give both functions or neither.
+     */
+    scanfit_allocate_fn allocate;
+    /**
+     * See `allocate`.
+     */
+    scanfit_deallocate_fn deallocate;
+    /**
+     * One block, of any alignment, to serve every allocation; freed memory is reused. It belongs
+     * to the library until every handle of the context is freed.
+     */
+    void *block;
+    /**
+     * The bytes in `block`.
+     */
+    size_t block_size;
+    /**
+     * The most bytes that may be allocated at once. 0: no limit.
+     */
+    size_t memory_limit;
+    /**
+     * Threads to work on, the caller's included; at most 1024. 0 or 1: the calling thread alone.
+     * -1: one for each processor. Without `run`, the library starts the others itself (hosted
+     * builds only), and their stacks come from the system.
+     */
+    int32_t threads;
+    /**
+     * The host's own scheduler, to use instead. Set `threads` to the number that it has.
+     */
+    scanfit_run_fn run;
+    /**
+     * Hears of progress, and may cancel.
+     */
+    scanfit_progress_fn progress;
+    /**
+     * Times the stages in reports. NULL: the system's clock, or none on bare metal.
+     */
+    scanfit_clock_fn clock;
+} scanfit_context_options;
 
 /**
  * The type of the numbers in an array, in the machine's byte order.
@@ -268,64 +295,6 @@ typedef struct scanfit_points {
 } scanfit_points;
 
 /**
- * Options of an analysis. Whatever is 0 is estimated from the data.
- */
-typedef struct scanfit_analysis_options {
-    /**
-     * Set by scanfit_analysis_options_init.
-     */
-    size_t size;
-    /**
-     * Epsilon, the same everywhere. Points under 1.5 times this apart are in one component, and a
-     * gap of over twice this parts two. By default it follows the sampling.
-     */
-    double scale;
-    /**
-     * A component with fewer points is outliers. By default its shape counts too.
-     */
-    size_t min_points;
-} scanfit_analysis_options;
-
-/**
- * A connected part of a scan, measured at the scale epsilon.
- */
-typedef struct scanfit_component {
-    /**
-     * Set by scanfit_component_init.
-     */
-    size_t size;
-    /**
-     * The points of the cloud in it.
-     */
-    size_t points;
-    /**
-     * What it encloses; 0 if it is open.
-     */
-    double volume;
-    /**
-     * The area of the surface that it samples.
-     */
-    double area;
-    /**
-     * The low corner of its bounding box.
-     */
-    double min[3];
-    /**
-     * The high corner.
-     */
-    double max[3];
-    /**
-     * 1 if it encloses space. One that has a gap wider than twice epsilon, or is thinner, has 0.
-     */
-    size_t closed;
-} scanfit_component;
-
-/**
- * Where a place is with respect to a scan's components.
- */
-typedef int32_t scanfit_region;
-
-/**
  * An array of 3-vectors to write, described as a scanfit_array is. Integers are rounded to the
  * nearest. If any value does not fit, the call gives SCANFIT_OVERFLOW and writes nothing.
  */
@@ -401,12 +370,48 @@ typedef struct scanfit_level_set_options {
      * Not 0 to use every point, outliers too.
      */
     int32_t keep_outliers;
+    /**
+     * Must be 0.
+     */
+    int32_t reserved;
 } scanfit_level_set_options;
 
 /**
  * Switches of SCANFIT_METHOD_COVER, to be combined with |.
  */
 typedef int32_t scanfit_cover_flags;
+
+/**
+ * Options of SCANFIT_METHOD_COVER. Whatever is 0 has its default.
+ */
+typedef struct scanfit_cover_options {
+    /**
+     * Set by scanfit_cover_options_init.
+     */
+    size_t size;
+    /**
+     * How far a point may be from the plane of a sphere that holds it. By default it comes from
+     * the noise.
+     */
+    double tolerance;
+    /**
+     * How far the cut trusts the points, from 0.001 to 1000 times the default. More keeps thinner
+     * parts, and larger sheets of outliers.
+     */
+    double fidelity;
+    /**
+     * How strongly to diffuse, from 0.001 to 1000 times the default.
+     */
+    double smoothing;
+    /**
+     * The switches.
+     */
+    scanfit_cover_flags flags;
+    /**
+     * Must be 0.
+     */
+    int32_t reserved;
+} scanfit_cover_options;
 
 /**
  * Options of a reconstruction. Whatever is 0 is estimated from the data.
@@ -451,367 +456,10 @@ typedef struct scanfit_options {
      */
     const struct scanfit_level_set_options *level_set;
     /**
-     * With SCANFIT_METHOD_COVER, how far a point may be from the plane of a sphere that holds it.
+     * What only SCANFIT_METHOD_COVER takes, or NULL.
      */
-    double cover_tolerance;
-    /**
-     * How far its cut trusts the points, from 0.001 to 1000 times the default. More keeps thinner
-     * parts, and larger sheets of outliers.
-     */
-    double cover_fidelity;
-    /**
-     * How strongly it diffuses, from 0.001 to 1000 times the default.
-     */
-    double cover_smoothing;
-    /**
-     * Its switches.
-     */
-    scanfit_cover_flags cover_flags;
-    /**
-     * Must be 0.
-     */
-    int32_t cover_reserved;
+    const struct scanfit_cover_options *cover;
 } scanfit_options;
-
-/**
- * Options of a comparison.
- */
-typedef struct scanfit_compare_options {
-    /**
-     * Set by scanfit_compare_options_init.
-     */
-    size_t size;
-    /**
-     * Count the points within this distance of the model, and beyond it on either side. 0: don't.
-     */
-    double tolerance;
-} scanfit_compare_options;
-
-/**
- * A summary of the signed distances of points from a model, which are positive outside.
- */
-typedef struct scanfit_deviation {
-    /**
-     * Set by scanfit_deviation_init.
-     */
-    size_t size;
-    /**
-     * Points that have a distance.
-     */
-    size_t measured;
-    /**
-     * Points that have none, because they are not finite or a field does not reach them.
-     */
-    size_t unmeasured;
-    /**
-     * The mean of the signed distances.
-     */
-    double mean;
-    /**
-     * Their root mean square.
-     */
-    double rms;
-    /**
-     * The least of them: the furthest inside, if any is.
-     */
-    double lowest;
-    /**
-     * The greatest: the furthest outside.
-     */
-    double highest;
-    /**
-     * The least distance, to either side, that half of the points are within.
-     */
-    double median;
-    /**
-     * Likewise for 90 in 100.
-     */
-    double p90;
-    /**
-     * Likewise for 95 in 100.
-     */
-    double p95;
-    /**
-     * Likewise for 99 in 100.
-     */
-    double p99;
-    /**
-     * Likewise for all.
-     */
-    double max;
-    /**
-     * The index of the first point that is so far.
-     */
-    size_t worst;
-    /**
-     * With a tolerance, the points that are too far inside.
-     */
-    size_t below;
-    /**
-     * Those within it.
-     */
-    size_t within;
-    /**
-     * Those too far outside.
-     */
-    size_t above;
-} scanfit_deviation;
-
-/**
- * Returns `size` bytes (never 0) aligned to `alignment` (a power of two, at most 128), or NULL.
- */
-typedef void *(*scanfit_allocate_fn)(void *user, size_t size, size_t alignment);
-
-/**
- * Takes back a block, with the size and alignment that it was allocated with.
- */
-typedef void (*scanfit_deallocate_fn)(void *user, void *block, size_t size, size_t alignment);
-
-/**
- * A piece of a parallel loop.
- */
-typedef void (*scanfit_task_fn)(void *task_data);
-
-/**
- * Calls task(task_data) `count` times, on any threads, and returns when every call has.
- * Tasks never wait for each other, so a plain loop is a valid scheduler.
- */
-typedef void (*scanfit_run_fn)(void *user, size_t count, scanfit_task_fn task, void *task_data);
-
-/**
- * Hears of progress every few milliseconds. `stage` is a static string meant for people;
- * `fraction` runs from 0 to 1 in each pass of a stage. Return 0 to go on, or anything else to
- * end the call with SCANFIT_CANCELLED.
- */
-typedef int32_t (*scanfit_progress_fn)(void *user, const char *stage, double fraction);
-
-/**
- * Returns seconds since any fixed moment.
- */
-typedef double (*scanfit_clock_fn)(void *user);
-
-/**
- * What the host lends the library. Memory comes from `allocate`, or from `block`, or else from
- * the system (hosted builds only). All callbacks are called on the thread that called the
- * library, and must stay valid until every handle of the context is freed.
- */
-typedef struct scanfit_context_options {
-    /**
-     * Set by scanfit_context_options_init.
-     */
-    size_t size;
-    /**
-     * Passed to every callback.
-     */
-    void *user;
-    /**
-     * The host's allocator. Give both functions or neither.
-     */
-    scanfit_allocate_fn allocate;
-    /**
-     * See `allocate`.
-     */
-    scanfit_deallocate_fn deallocate;
-    /**
-     * One block, of any alignment, to serve every allocation; freed memory is reused. It belongs
-     * to the library until every handle of the context is freed.
-     */
-    void *block;
-    /**
-     * The bytes in `block`.
-     */
-    size_t block_size;
-    /**
-     * The most bytes that may be allocated at once. 0: no limit.
-     */
-    size_t memory_limit;
-    /**
-     * Threads to work on, the caller's included; at most 1024. 0 or 1: the calling thread alone.
-     * -1: one for each processor. Without `run`, the library starts the others itself (hosted
-     * builds only), and their stacks come from the system.
-     */
-    int32_t threads;
-    /**
-     * The host's own scheduler, to use instead. Set `threads` to the number that it has.
-     */
-    scanfit_run_fn run;
-    /**
-     * Hears of progress, and may cancel.
-     */
-    scanfit_progress_fn progress;
-    /**
-     * Times the stages in reports. NULL: the system's clock, or none on bare metal.
-     */
-    scanfit_clock_fn clock;
-} scanfit_context_options;
-
-/**
- * The arrays that scanfit_spline_evaluate fills: those that are not NULL. They must not overlap.
- */
-typedef struct scanfit_evaluations {
-    /**
-     * Set by scanfit_evaluations_init.
-     */
-    size_t size;
-    /**
-     * 3 numbers for each location: the point.
-     */
-    double *positions;
-    /**
-     * 3 for each: the outward unit normal, or zeros where the derivatives span no plane.
-     */
-    double *normals;
-    /**
-     * 6 for each: the derivative by u, and that by v.
-     */
-    double *derivatives;
-    /**
-     * 9 for each: the second derivatives by uu, uv and vv.
-     */
-    double *second_derivatives;
-    /**
-     * 2 for each: the greater principal curvature, and the lesser. They are positive where the
-     * surface bends away from its normal: a ball of radius r has 1/r.
-     */
-    double *curvatures;
-    /**
-     * 3 for each: the unit tangent along which the curvature is the greater.
-     */
-    double *directions;
-} scanfit_evaluations;
-
-/**
- * A place on a spline.
- */
-typedef struct scanfit_location {
-    /**
-     * The first parameter, from 0 to 1.
-     */
-    double u;
-    /**
-     * The second, from 0 to 1.
-     */
-    double v;
-    /**
-     * The index of the patch.
-     */
-    uint64_t patch;
-} scanfit_location;
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Options for reading a file.
- */
-typedef struct scanfit_read_options {
-    /**
-     * Set by scanfit_read_options_init.
-     */
-    size_t size;
-    /**
-     * What the columns of a text table are, in UTF-8, such as "id,x,y,z,_,r,g,b" where _ skips
-     * one. NULL: the table's header tells, or else its values.
-     */
-    const char *columns;
-    /**
-     * Merge the points of each voxel of this size while reading, as an accumulator does, so that
-     * a scan of any size fits. 0: keep every point.
-     */
-    double voxel;
-    /**
-     * With `voxel`, the most points to keep: the size doubles as often as that takes. 0: no limit.
-     */
-    size_t budget;
-    /**
-     * The decimal mark of a text table, "." or ",". NULL: the table's values tell.
-     */
-    const char *decimal_mark;
-} scanfit_read_options;
-#endif
-
-/**
- * Options of scanfit_field_distance. Whatever is 0 has its default.
- */
-typedef struct scanfit_distance_options {
-    /**
-     * Set by scanfit_distance_options_init.
-     */
-    size_t size;
-    /**
-     * The width of a cell of the grid; by default about the spacing of the points.
-     */
-    double cell;
-    /**
-     * Greater distances are given as this one, and cost nothing. Without it the grid fills the
-     * data's bounding box, and the field is NaN from a few cells beyond.
-     */
-    double cutoff;
-} scanfit_distance_options;
-
-/**
- * One patch of a spline. It maps the unit square, and is neither rational nor trimmed. Its
- * derivative by u crossed with that by v points outwards.
- */
-typedef struct scanfit_patch {
-    /**
-     * Set by scanfit_patch_init.
-     */
-    size_t size;
-    /**
-     * The degree along u and v: 3.
-     */
-    size_t degree;
-    /**
-     * The knots, each as often as it counts.
-     */
-    double knots[SCANFIT_PATCH_KNOTS];
-    /**
-     * The numbers, from 0, of its corners at (u, v) = (0, 0), (1, 0), (1, 1) and (0, 1). Side k
-     * runs from corner k to the next.
-     */
-    uint32_t corners[4];
-    /**
-     * For each side, the number of its edge, from 0, which the neighbour's side has too.
-     */
-    uint32_t edges[4];
-    /**
-     * For each side, the patch beyond it, or -1 on a boundary.
-     */
-    int32_t neighbours[4];
-    /**
-     * For each side, the side of that patch that runs against it, or -1 on a boundary.
-     */
-    int32_t neighbour_sides[4];
-    /**
-     * The index of its shell.
-     */
-    size_t shell;
-} scanfit_patch;
-
-/**
- * A connected part of a spline.
- */
-typedef struct scanfit_shell {
-    /**
-     * Set by scanfit_shell_init.
-     */
-    size_t size;
-    /**
-     * Its area.
-     */
-    double area;
-    /**
-     * What it encloses: negative if its normals point inwards, and 0 if it is open.
-     */
-    double volume;
-    /**
-     * 1 if it has no boundary, and otherwise 0.
-     */
-    int32_t closed;
-    /**
-     * If it is the wall of a cavity, the shell of the body round it, and otherwise -1.
-     */
-    int32_t void_of;
-} scanfit_shell;
 
 /**
  * How long a stage of a job took.
@@ -952,42 +600,6 @@ typedef struct scanfit_report {
     int32_t reserved;
 } scanfit_report;
 
-#if defined(SCANFIT_HOSTED)
-/**
- * What a scan's numbers are counted in.
- */
-typedef int32_t scanfit_unit;
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * How a spline is written. A format ignores what it has no use for.
- */
-typedef struct scanfit_export_options {
-    /**
-     * Set by scanfit_export_options_init.
-     */
-    size_t size;
-    /**
-     * The unit that STEP and IGES declare; no number is scaled.
-     */
-    scanfit_unit unit;
-    /**
-     * 1 splits each patch at its triple knots into nine faces, whose parameters are C1. Some
-     * kernels offset only those.
-     */
-    int32_t smooth_faces;
-    /**
-     * The part's name in STEP and IGES: up to 255 characters, in UTF-8. NULL: the file's stem.
-     */
-    const char *name;
-    /**
-     * How far a mesh may be from the spline. 0: 0.01% of the diagonal of its bounds.
-     */
-    double chord;
-} scanfit_export_options;
-#endif
-
 /**
  * Options of a spline fit.
  */
@@ -1037,159 +649,412 @@ typedef struct scanfit_miss {
 } scanfit_miss;
 
 /**
- * Further than epsilon from them, and connected to infinity.
+ * The arrays that scanfit_spline_evaluate fills: those that are not NULL. They must not overlap.
  */
-#define SCANFIT_REGION_EXTERIOR 0
+typedef struct scanfit_evaluations {
+    /**
+     * Set by scanfit_evaluations_init.
+     */
+    size_t size;
+    /**
+     * 3 numbers for each location: the point.
+     */
+    double *positions;
+    /**
+     * 3 for each: the outward unit normal, or zeros where the derivatives span no plane.
+     */
+    double *normals;
+    /**
+     * 6 for each: the derivative by u, and that by v.
+     */
+    double *derivatives;
+    /**
+     * 9 for each: the second derivatives by uu, uv and vv.
+     */
+    double *second_derivatives;
+    /**
+     * 2 for each: the greater principal curvature, and the lesser. They are positive where the
+     * surface bends away from its normal: a ball of radius r has 1/r.
+     */
+    double *curvatures;
+    /**
+     * 3 for each: the unit tangent along which the curvature is the greater.
+     */
+    double *directions;
+} scanfit_evaluations;
 
 /**
- * Within epsilon of one.
+ * A place on a spline.
  */
-#define SCANFIT_REGION_NEIGHBOURING 1
+typedef struct scanfit_location {
+    /**
+     * The first parameter, from 0 to 1.
+     */
+    double u;
+    /**
+     * The second, from 0 to 1.
+     */
+    double v;
+    /**
+     * The index of the patch.
+     */
+    uint64_t patch;
+} scanfit_location;
 
 /**
- * Further than epsilon from them, and enclosed by one.
+ * One patch of a spline. It maps the unit square, and is neither rational nor trimmed. Its
+ * derivative by u crossed with that by v points outwards.
  */
-#define SCANFIT_REGION_INTERIOR 2
+typedef struct scanfit_patch {
+    /**
+     * Set by scanfit_patch_init.
+     */
+    size_t size;
+    /**
+     * The degree along u and v: 3.
+     */
+    size_t degree;
+    /**
+     * The knots, each as often as it counts.
+     */
+    double knots[SCANFIT_PATCH_KNOTS];
+    /**
+     * The numbers, from 0, of its corners at (u, v) = (0, 0), (1, 0), (1, 1) and (0, 1). Side k
+     * runs from corner k to the next.
+     */
+    uint32_t corners[4];
+    /**
+     * For each side, the number of its edge, from 0, which the neighbour's side has too.
+     */
+    uint32_t edges[4];
+    /**
+     * For each side, the patch beyond it, or -1 on a boundary.
+     */
+    int32_t neighbours[4];
+    /**
+     * For each side, the side of that patch that runs against it, or -1 on a boundary.
+     */
+    int32_t neighbour_sides[4];
+    /**
+     * The index of its shell.
+     */
+    size_t shell;
+} scanfit_patch;
 
 /**
- * float
+ * A connected part of a spline.
  */
-#define SCANFIT_F32 1
+typedef struct scanfit_shell {
+    /**
+     * Set by scanfit_shell_init.
+     */
+    size_t size;
+    /**
+     * Its area.
+     */
+    double area;
+    /**
+     * What it encloses: negative if its normals point inwards, and 0 if it is open.
+     */
+    double volume;
+    /**
+     * 1 if it has no boundary, and otherwise 0.
+     */
+    int32_t closed;
+    /**
+     * If it is the wall of a cavity, the shell of the body round it, and otherwise -1.
+     */
+    int32_t void_of;
+} scanfit_shell;
 
 /**
- * double
+ * Options of a comparison.
  */
-#define SCANFIT_F64 2
+typedef struct scanfit_compare_options {
+    /**
+     * Set by scanfit_compare_options_init.
+     */
+    size_t size;
+    /**
+     * Count the points within this distance of the model, and beyond it on either side. 0: don't.
+     */
+    double tolerance;
+} scanfit_compare_options;
 
 /**
- * int16_t
+ * A summary of the signed distances of points from a model, which are positive outside.
  */
-#define SCANFIT_I16 3
-
-/**
- * int32_t
- */
-#define SCANFIT_I32 4
-
-/**
- * uint8_t
- */
-#define SCANFIT_U8 5
-
-/**
- * Leave out the graph cut, which removes the surface that outliers make.
- */
-#define SCANFIT_COVER_NO_CUT 1
-
-/**
- * Leave out the diffusion, which removes noise.
- */
-#define SCANFIT_COVER_NO_DIFFUSION 2
-
-/**
- * Diffuse across sharp edges too, which rounds them off.
- */
-#define SCANFIT_COVER_ISOTROPIC 4
-
-/**
- * The cut-only variant: no diffusion, and the mesh comes from tetrahedra instead of a grid.
- */
-#define SCANFIT_COVER_TETRAHEDRA 8
-
-/**
- * The best that the library has. Its results may improve from release to release.
- */
-#define SCANFIT_METHOD_AUTO 0
-
-/**
- * Tangent planes (Hoppe et al. 1992).
- */
-#define SCANFIT_METHOD_HOPPE 1
-
-/**
- * A weighted minimal surface (Zhao and Osher 2002). It needs no normals, and is always closed.
- */
-#define SCANFIT_METHOD_LEVEL_SET 2
-
-/**
- * The exterior contour of the distance to the data: a quick look, or an offset surface.
- */
-#define SCANFIT_METHOD_OFFSET 5
-
-/**
- * Spherical covers (Nagai 2009), for scans with noise, outliers and gaps.
- */
-#define SCANFIT_METHOD_COVER 3
-
-/**
- * Fill the gaps that the sampling explains, and keep real boundaries.
- */
-#define SCANFIT_SURFACE_AUTO 0
-
-/**
- * Fill every gap.
- */
-#define SCANFIT_SURFACE_CLOSED 1
-
-/**
- * Fill no gap.
- */
-#define SCANFIT_SURFACE_OPEN 2
+typedef struct scanfit_statistics {
+    /**
+     * Set by scanfit_statistics_init.
+     */
+    size_t size;
+    /**
+     * Points that have a distance.
+     */
+    size_t measured;
+    /**
+     * Points that have none, because they are not finite or a field does not reach them.
+     */
+    size_t unmeasured;
+    /**
+     * The mean of the signed distances.
+     */
+    double mean;
+    /**
+     * Their root mean square.
+     */
+    double rms;
+    /**
+     * The least of them: the furthest inside, if any is.
+     */
+    double lowest;
+    /**
+     * The greatest: the furthest outside.
+     */
+    double highest;
+    /**
+     * The least distance, to either side, that half of the points are within.
+     */
+    double median;
+    /**
+     * Likewise for 90 in 100.
+     */
+    double p90;
+    /**
+     * Likewise for 95 in 100.
+     */
+    double p95;
+    /**
+     * Likewise for 99 in 100.
+     */
+    double p99;
+    /**
+     * Likewise for all.
+     */
+    double max;
+    /**
+     * The index of the first point that is so far.
+     */
+    size_t worst;
+    /**
+     * With a tolerance, the points that are too far inside.
+     */
+    size_t below;
+    /**
+     * Those within it.
+     */
+    size_t within;
+    /**
+     * Those too far outside.
+     */
+    size_t above;
+} scanfit_statistics;
 
 #if defined(SCANFIT_HOSTED)
 /**
- * Not known: millimetres are declared, with a warning.
+ * Options for reading a file.
  */
-#define SCANFIT_UNIT_UNKNOWN 0
+typedef struct scanfit_read_options {
+    /**
+     * Set by scanfit_read_options_init.
+     */
+    size_t size;
+    /**
+     * What the columns of a text table are, in UTF-8, such as "id,x,y,z,_,r,g,b" where _ skips
+     * one. NULL: the table's header tells, or else its values.
+     */
+    const char *columns;
+    /**
+     * Merge the points of each voxel of this size while reading, as an accumulator does, so that
+     * a scan of any size fits. 0: keep every point.
+     */
+    double voxel;
+    /**
+     * With `voxel`, the most points to keep: the size doubles as often as that takes. 0: no limit.
+     */
+    size_t max_points;
+    /**
+     * The decimal mark of a text table, "." or ",". NULL: the table's values tell.
+     */
+    const char *decimal_mark;
+} scanfit_read_options;
 #endif
 
 #if defined(SCANFIT_HOSTED)
 /**
- * Millimetres.
+ * What a scan's numbers are counted in.
  */
-#define SCANFIT_UNIT_MM 1
+typedef int32_t scanfit_unit;
 #endif
 
 #if defined(SCANFIT_HOSTED)
 /**
- * Centimetres.
+ * How a spline is written. A format ignores what it has no use for.
  */
-#define SCANFIT_UNIT_CM 2
+typedef struct scanfit_export_options {
+    /**
+     * Set by scanfit_export_options_init.
+     */
+    size_t size;
+    /**
+     * The unit that STEP and IGES declare; no number is scaled.
+     */
+    scanfit_unit unit;
+    /**
+     * 1 splits each patch at its triple knots into nine faces, whose parameters are C1. Some
+     * kernels offset only those.
+     */
+    int32_t smooth_faces;
+    /**
+     * The part's name in STEP and IGES: up to 255 characters, in UTF-8. NULL: the file's stem.
+     */
+    const char *name;
+    /**
+     * How far a mesh may be from the spline. 0: 0.01% of the diagonal of its bounds.
+     */
+    double chord;
+} scanfit_export_options;
 #endif
 
-#if defined(SCANFIT_HOSTED)
 /**
- * Metres.
+ * The voxels of an accumulator. Set either `voxel`, or for integer input the last three fields.
  */
-#define SCANFIT_UNIT_M 3
-#endif
+typedef struct scanfit_accumulator_options {
+    /**
+     * Set by scanfit_accumulator_options_init.
+     */
+    size_t size;
+    /**
+     * The side of a voxel.
+     */
+    double voxel;
+    /**
+     * The most voxels to hold, at least 8. Their memory is taken at once, and whenever they are
+     * used up the voxel's side doubles. 0: no limit.
+     */
+    size_t max_points;
+    /**
+     * With `voxel` 0, an integer coordinate stands for offset + scale * integer. A scale of 0
+     * counts as 1, but not all three may be 0.
+     */
+    double scale[3];
+    /**
+     * See `scale`.
+     */
+    double offset[3];
+    /**
+     * With `voxel` 0, a voxel is 2^shift integer steps on a side: 0 to 31.
+     */
+    size_t shift;
+} scanfit_accumulator_options;
 
-#if defined(SCANFIT_HOSTED)
 /**
- * Inches.
+ * What an accumulator has been given, and what it holds.
  */
-#define SCANFIT_UNIT_IN 4
-#endif
+typedef struct scanfit_accumulator_info {
+    /**
+     * Set by scanfit_accumulator_info_init.
+     */
+    size_t size;
+    /**
+     * Occupied voxels, which is how many centroids there are.
+     */
+    size_t voxels;
+    /**
+     * The longest side of a voxel now.
+     */
+    double voxel;
+    /**
+     * Points merged.
+     */
+    uint64_t points;
+    /**
+     * Points dropped because a coordinate is infinite or NaN.
+     */
+    uint64_t not_finite;
+    /**
+     * Points dropped because they lie over 2^46 voxels from the origin.
+     */
+    uint64_t out_of_range;
+} scanfit_accumulator_info;
 
 /**
- * It left none.
+ * Options of an analysis. Whatever is 0 is estimated from the data.
  */
-#define SCANFIT_SHORTFALL_NONE 0
+typedef struct scanfit_analysis_options {
+    /**
+     * Set by scanfit_analysis_options_init.
+     */
+    size_t size;
+    /**
+     * Epsilon, the same everywhere. Points under 1.5 times this apart are in one component, and a
+     * gap of over twice this parts two. By default it follows the sampling.
+     */
+    double scale;
+    /**
+     * A component with fewer points is outliers. By default its shape counts too.
+     */
+    size_t min_points;
+} scanfit_analysis_options;
 
 /**
- * More refinement would have passed `max_patches`.
+ * A connected part of a scan, measured at the scale epsilon.
  */
-#define SCANFIT_SHORTFALL_MAX_PATCHES 1
+typedef struct scanfit_component {
+    /**
+     * Set by scanfit_component_init.
+     */
+    size_t size;
+    /**
+     * The points of the cloud in it.
+     */
+    size_t points;
+    /**
+     * What it encloses; 0 if it is open.
+     */
+    double volume;
+    /**
+     * The area of the surface that it samples.
+     */
+    double area;
+    /**
+     * The low corner of its bounding box.
+     */
+    double min[3];
+    /**
+     * The high corner.
+     */
+    double max[3];
+    /**
+     * 1 if it encloses space. One that has a gap wider than twice epsilon, or is thinner, has 0.
+     */
+    size_t closed;
+} scanfit_component;
 
 /**
- * The tolerance is below the noise, or the detail is finer than the sampling.
+ * Where a place is with respect to a scan's components.
  */
-#define SCANFIT_SHORTFALL_SAMPLING 2
+typedef int32_t scanfit_region;
 
 /**
- * A closer surface would have folded or crossed itself.
+ * Options of scanfit_field_distance. Whatever is 0 has its default.
  */
-#define SCANFIT_SHORTFALL_SOUNDNESS 3
+typedef struct scanfit_distance_options {
+    /**
+     * Set by scanfit_distance_options_init.
+     */
+    size_t size;
+    /**
+     * The width of a cell of the grid; by default about the spacing of the points.
+     */
+    double cell;
+    /**
+     * Greater distances are given as this one, and cost nothing. Without it the grid fills the
+     * data's bounding box, and the field is NaN from a few cells beyond.
+     */
+    double cutoff;
+} scanfit_distance_options;
 
 /**
  * Success.
@@ -1256,9 +1121,666 @@ typedef struct scanfit_miss {
  */
 #define SCANFIT_INTERNAL_ERROR 12
 
+/**
+ * float
+ */
+#define SCANFIT_F32 1
+
+/**
+ * double
+ */
+#define SCANFIT_F64 2
+
+/**
+ * int16_t
+ */
+#define SCANFIT_I16 3
+
+/**
+ * int32_t
+ */
+#define SCANFIT_I32 4
+
+/**
+ * uint8_t
+ */
+#define SCANFIT_U8 5
+
+/**
+ * The best that the library has. Its results may improve from release to release.
+ */
+#define SCANFIT_METHOD_AUTO 0
+
+/**
+ * Tangent planes (Hoppe et al. 1992).
+ */
+#define SCANFIT_METHOD_HOPPE 1
+
+/**
+ * A weighted minimal surface (Zhao and Osher 2002). It needs no normals, and is always closed.
+ */
+#define SCANFIT_METHOD_LEVEL_SET 2
+
+/**
+ * Spherical covers (Nagai 2009), for scans with noise, outliers and gaps.
+ */
+#define SCANFIT_METHOD_COVER 3
+
+/**
+ * The exterior contour of the distance to the data: a quick look, or an offset surface.
+ */
+#define SCANFIT_METHOD_OFFSET 5
+
+/**
+ * Fill the gaps that the sampling explains, and keep real boundaries.
+ */
+#define SCANFIT_SURFACE_AUTO 0
+
+/**
+ * Fill every gap.
+ */
+#define SCANFIT_SURFACE_CLOSED 1
+
+/**
+ * Fill no gap.
+ */
+#define SCANFIT_SURFACE_OPEN 2
+
+/**
+ * It left none.
+ */
+#define SCANFIT_SHORTFALL_NONE 0
+
+/**
+ * More refinement would have passed `max_patches`.
+ */
+#define SCANFIT_SHORTFALL_MAX_PATCHES 1
+
+/**
+ * The tolerance is below the noise, or the detail is finer than the sampling.
+ */
+#define SCANFIT_SHORTFALL_SAMPLING 2
+
+/**
+ * A closer surface would have folded or crossed itself.
+ */
+#define SCANFIT_SHORTFALL_SOUNDNESS 3
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Not known: millimetres are declared, with a warning.
+ */
+#define SCANFIT_UNIT_UNKNOWN 0
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Millimetres.
+ */
+#define SCANFIT_UNIT_MM 1
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Centimetres.
+ */
+#define SCANFIT_UNIT_CM 2
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Metres.
+ */
+#define SCANFIT_UNIT_M 3
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Inches.
+ */
+#define SCANFIT_UNIT_IN 4
+#endif
+
+/**
+ * Further than epsilon from them, and connected to infinity.
+ */
+#define SCANFIT_REGION_EXTERIOR 0
+
+/**
+ * Within epsilon of one.
+ */
+#define SCANFIT_REGION_NEIGHBOURING 1
+
+/**
+ * Further than epsilon from them, and enclosed by one.
+ */
+#define SCANFIT_REGION_INTERIOR 2
+
+/**
+ * Leave out the graph cut, which removes the surface that outliers make.
+ */
+#define SCANFIT_COVER_NO_CUT 1
+
+/**
+ * Leave out the diffusion, which removes noise.
+ */
+#define SCANFIT_COVER_NO_DIFFUSION 2
+
+/**
+ * Diffuse across sharp edges too, which rounds them off.
+ */
+#define SCANFIT_COVER_ISOTROPIC 4
+
+/**
+ * The cut-only variant: no diffusion, and the mesh comes from tetrahedra instead of a grid.
+ */
+#define SCANFIT_COVER_TETRAHEDRA 8
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * The version of the library that is linked: 10000 * major + 100 * minor + patch.
+ */
+uint32_t scanfit_version(void);
+
+/**
+ * A few words for any status number, as a static string. scanfit_context_message says more.
+ */
+const char *scanfit_status_name(scanfit_status status);
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_context_options).
+ */
+void scanfit_context_options_init(struct scanfit_context_options *options, size_t size);
+
+/**
+ * Makes a context, which takes under 4 KiB of its own memory. `options` may be NULL: the system's
+ * allocator, on the calling thread. A failure leaves no message; use scanfit_status_name.
+ */
+scanfit_status scanfit_context_create(const struct scanfit_context_options *options,
+                                      struct scanfit_context **context);
+
+/**
+ * Gives up the handle. The context itself goes when the last thing made with it does.
+ */
+void scanfit_context_free(struct scanfit_context *context);
+
+/**
+ * What was wrong in the last failed call on this context or anything made with it, and what to
+ * try, in UTF-8. Never NULL: it is empty before any failure, and for a NULL context. The next
+ * failure overwrites it.
+ */
+const char *scanfit_context_message(const struct scanfit_context *context);
+
+/**
+ * The bytes allocated now, the context's own included; 0 for NULL.
+ */
+size_t scanfit_context_live_bytes(const struct scanfit_context *context);
+
+/**
+ * The most bytes that have been allocated at once; 0 for NULL.
+ */
+size_t scanfit_context_peak_bytes(const struct scanfit_context *context);
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_points).
+ */
+void scanfit_points_init(struct scanfit_points *points, size_t size);
+
+/**
+ * Copies a scan, drops and counts the points that are not finite or are repeats, and measures
+ * spacing and noise. At least 3 points must be left. A cloud holds 30 bytes a point, 12 more for
+ * normals or viewpoints, and 3 for colours.
+ */
+scanfit_status scanfit_cloud_create(const struct scanfit_context *context,
+                                    const struct scanfit_points *points,
+                                    struct scanfit_cloud **cloud);
+
+/**
+ * Frees a cloud. What was made from it stays valid.
+ */
+void scanfit_cloud_free(struct scanfit_cloud *cloud);
+
+/**
+ * The number of points that were kept; 0 for NULL.
+ */
+size_t scanfit_cloud_count(const struct scanfit_cloud *cloud);
+
+/**
+ * Writes the points, in the cloud's order. There must be room for scanfit_cloud_count.
+ */
+scanfit_status scanfit_cloud_positions(const struct scanfit_cloud *cloud,
+                                       const struct scanfit_out_array *positions);
+
+/**
+ * Writes, for each point in the cloud's order, its index from 0 in the arrays that the cloud was
+ * made from. `capacity` must be at least scanfit_cloud_count.
+ */
+scanfit_status scanfit_cloud_sources(const struct scanfit_cloud *cloud,
+                                     size_t capacity,
+                                     uint32_t *sources);
+
+/**
+ * Estimates an outward unit normal for each point, and writes them in the cloud's order. There
+ * must be room for scanfit_cloud_count. `options` may be NULL.
+ */
+scanfit_status scanfit_cloud_normals(const struct scanfit_cloud *cloud,
+                                     const struct scanfit_options *options,
+                                     const struct scanfit_out_array *normals);
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_options).
+ */
+void scanfit_options_init(struct scanfit_options *options, size_t size);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_report).
+ */
+void scanfit_report_init(struct scanfit_report *report, size_t size);
+
+/**
+ * Fills an initialised report with a cloud's counts, spacing and noise.
+ */
+scanfit_status scanfit_cloud_report(const struct scanfit_cloud *cloud,
+                                    struct scanfit_report *report);
+
+/**
+ * Fills an initialised report with all that the reconstruction of a mesh found and did. A mesh
+ * that came about in another way has only its topology.
+ */
+scanfit_status scanfit_mesh_report(const struct scanfit_mesh *mesh, struct scanfit_report *report);
+
+/**
+ * Reconstructs the scanned surface as a mesh. `options` may be NULL.
+ */
+scanfit_status scanfit_mesh_reconstruct(const struct scanfit_cloud *cloud,
+                                        const struct scanfit_options *options,
+                                        struct scanfit_mesh **mesh);
+
+/**
+ * Makes a mesh from the caller's own: `faces` has three vertex indices, from 0, for each of
+ * `face_count` triangles. Vertices in one place become one, and unused ones are dropped, as are
+ * faces that name one twice. Faces that disagree with most of their part are turned over, and so
+ * is a closed mesh that is inside out. SCANFIT_UNSOUND if the faces form no orientable manifold,
+ * cross, or have no area.
+ */
+scanfit_status scanfit_mesh_create(const struct scanfit_context *context,
+                                   const struct scanfit_array *vertices,
+                                   size_t face_count,
+                                   const uint32_t *faces,
+                                   struct scanfit_mesh **mesh);
+
+/**
+ * Frees a mesh.
+ */
+void scanfit_mesh_free(struct scanfit_mesh *mesh);
+
+/**
+ * The number of vertices; 0 for NULL.
+ */
+size_t scanfit_mesh_vertex_count(const struct scanfit_mesh *mesh);
+
+/**
+ * The number of triangles; 0 for NULL.
+ */
+size_t scanfit_mesh_face_count(const struct scanfit_mesh *mesh);
+
+/**
+ * Writes the vertices. There must be room for scanfit_mesh_vertex_count. Ask for doubles when
+ * coordinates are large beside the mesh, as in a survey.
+ */
+scanfit_status scanfit_mesh_vertices(const struct scanfit_mesh *mesh,
+                                     const struct scanfit_out_array *vertices);
+
+/**
+ * Writes an outward unit normal for each vertex. There must be room for
+ * scanfit_mesh_vertex_count. It allocates 12 bytes a vertex while it runs.
+ */
+scanfit_status scanfit_mesh_normals(const struct scanfit_mesh *mesh,
+                                    const struct scanfit_out_array *normals);
+
+/**
+ * Writes each vertex's red, green and blue, from 0 to 255. There must be room for
+ * scanfit_mesh_vertex_count. SCANFIT_INVALID_ARGUMENT if the scan had no colours.
+ */
+scanfit_status scanfit_mesh_colours(const struct scanfit_mesh *mesh,
+                                    const struct scanfit_out_array *colours);
+
+/**
+ * Writes three vertex indices, from 0, for each triangle. `capacity` is the number of triangles
+ * that `faces` has room for, and must be at least scanfit_mesh_face_count.
+ */
+scanfit_status scanfit_mesh_faces(const struct scanfit_mesh *mesh,
+                                  size_t capacity,
+                                  uint32_t *faces);
+
+/**
+ * Reconstructs the scanned surface as the field that scanfit_mesh_reconstruct would contour.
+ * `options` may be NULL.
+ */
+scanfit_status scanfit_field_reconstruct(const struct scanfit_cloud *cloud,
+                                         const struct scanfit_options *options,
+                                         struct scanfit_field **field);
+
+/**
+ * Frees a field.
+ */
+void scanfit_field_free(struct scanfit_field *field);
+
+/**
+ * Writes one value for each of `points`, and 3 numbers for each to `gradients` unless that is
+ * NULL. The three arrays must not overlap. It allocates nothing, runs on the calling thread, and
+ * is fastest when points that follow each other are close.
+ */
+scanfit_status scanfit_field_evaluate(const struct scanfit_field *field,
+                                      const struct scanfit_array *points,
+                                      double *values,
+                                      double *gradients);
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_spline_options).
+ */
+void scanfit_spline_options_init(struct scanfit_spline_options *options, size_t size);
+
+/**
+ * Fits a spline to the scan (Eck and Hoppe 1996). It takes its topology from `mesh`, or if that
+ * is NULL from the mesh that scanfit_mesh_reconstruct would give. `options` may be NULL.
+ * A tolerance that cannot be reached is no failure: the best surface comes back, and its report
+ * has a `shortfall`.
+ */
+scanfit_status scanfit_spline_fit(const struct scanfit_cloud *cloud,
+                                  const struct scanfit_mesh *mesh,
+                                  const struct scanfit_spline_options *options,
+                                  struct scanfit_spline **spline);
+
+/**
+ * Frees a spline.
+ */
+void scanfit_spline_free(struct scanfit_spline *spline);
+
+/**
+ * Fills an initialised report with all that the fit of a spline found and did. One that was
+ * loaded has only its patches and topology.
+ */
+scanfit_status scanfit_spline_report(const struct scanfit_spline *spline,
+                                     struct scanfit_report *report);
+
+/**
+ * Writes the patches that have points beyond the tolerance, the worst first. `capacity` must be
+ * at least the report's `missed_patches`; if that is 0, `misses` may be NULL.
+ */
+scanfit_status scanfit_spline_misses(const struct scanfit_spline *spline,
+                                     size_t capacity,
+                                     struct scanfit_miss *misses);
+
+/**
+ * Writes the points that took no part in the fit, as ascending indices into the arrays that the
+ * cloud was made from. `capacity` must be at least the report's `outliers`; if that is 0,
+ * `indices` may be NULL.
+ */
+scanfit_status scanfit_spline_outliers(const struct scanfit_spline *spline,
+                                       size_t capacity,
+                                       uint32_t *indices);
+
+/**
+ * Makes a mesh without cracks, of the same topology, whose vertices are on the spline and whose
+ * faces are within `chord` of it. That must be at least a millionth of the spline's size.
+ */
+scanfit_status scanfit_spline_tessellate(const struct scanfit_spline *spline,
+                                         double chord,
+                                         struct scanfit_mesh **mesh);
+
+/**
+ * Sets every array to NULL. `size` is sizeof(scanfit_evaluations).
+ */
+void scanfit_evaluations_init(struct scanfit_evaluations *outputs, size_t size);
+
+/**
+ * Evaluates a spline at `count` locations. It allocates nothing, and runs on the calling thread.
+ * On a knot, derivatives are those of the span that begins there.
+ */
+scanfit_status scanfit_spline_evaluate(const struct scanfit_spline *spline,
+                                       size_t count,
+                                       const struct scanfit_location *locations,
+                                       const struct scanfit_evaluations *outputs);
+
+/**
+ * Finds the closest point of a spline to each of `points`, and writes its location, its 3
+ * coordinates and its distance, which is positive on the side of the normal. Any of the three
+ * arrays may be NULL, and none may overlap another or `points`. A point that is not finite gets
+ * NaN for its position and distance. It allocates nothing, and runs on the calling thread.
+ */
+scanfit_status scanfit_spline_closest(const struct scanfit_spline *spline,
+                                      const struct scanfit_array *points,
+                                      struct scanfit_location *locations,
+                                      double *positions,
+                                      double *distances);
+
+/**
+ * Evaluates one patch in Q16.16, with no floating-point arithmetic, no context and no allocation.
+ *
+ * `points` holds its 432 coordinates, as scanfit_spline_control_points writes them with SCANFIT_I32
+ * and a scale of 1/65536; that call refuses any that would overflow, and nothing can here.
+ * `parameters` holds `count` pairs u, v from 0 to 65536. `positions` and `normals` get 3 numbers
+ * for each; either may be NULL, and no two arrays may overlap.
+ *
+ * A position is within 1.001 steps of the exact one on each axis. A normal is within
+ * 3 + 22 (|du| + |dv|) / |du x dv| steps, with the derivatives in the unit of the points.
+ */
+scanfit_status scanfit_patch_evaluate_fixed(const int32_t *points,
+                                            size_t count,
+                                            const int32_t *parameters,
+                                            int32_t *positions,
+                                            int32_t *normals);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_patch).
+ */
+void scanfit_patch_init(struct scanfit_patch *patch, size_t size);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_shell).
+ */
+void scanfit_shell_init(struct scanfit_shell *shell, size_t size);
+
+/**
+ * The number of patches; 0 for NULL.
+ */
+size_t scanfit_spline_patch_count(const struct scanfit_spline *spline);
+
+/**
+ * Fills an initialised `patch` with the knots and adjacency of the patch with this index.
+ */
+scanfit_status scanfit_spline_patch(const struct scanfit_spline *spline,
+                                    size_t index,
+                                    struct scanfit_patch *patch);
+
+/**
+ * Writes a patch's 144 control points: number 12 i + j is the i-th along u and the j-th along v.
+ * Neighbours have exactly the same ones along their common side.
+ */
+scanfit_status scanfit_spline_control_points(const struct scanfit_spline *spline,
+                                             size_t index,
+                                             const struct scanfit_out_array *points);
+
+/**
+ * Fills an initialised `shell` with the shell of this index. There are as many as the report
+ * has `components`.
+ */
+scanfit_status scanfit_spline_shell(const struct scanfit_spline *spline,
+                                    size_t index,
+                                    struct scanfit_shell *shell);
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_compare_options).
+ */
+void scanfit_compare_options_init(struct scanfit_compare_options *options, size_t size);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_statistics).
+ */
+void scanfit_statistics_init(struct scanfit_statistics *statistics, size_t size);
+
+/**
+ * Measures how far each of `points` is from a mesh. It writes one signed distance for each, NaN
+ * where there is none, and fills an initialised `statistics`. `options`, `distances` and
+ * `statistics` may each be NULL. It allocates 16 bytes a point and about 60 a face while it runs.
+ */
+scanfit_status scanfit_mesh_compare(const struct scanfit_mesh *mesh,
+                                    const struct scanfit_array *points,
+                                    const struct scanfit_compare_options *options,
+                                    double *distances,
+                                    struct scanfit_statistics *statistics);
+
+/**
+ * As scanfit_mesh_compare, with a spline.
+ */
+scanfit_status scanfit_spline_compare(const struct scanfit_spline *spline,
+                                      const struct scanfit_array *points,
+                                      const struct scanfit_compare_options *options,
+                                      double *distances,
+                                      struct scanfit_statistics *statistics);
+
+/**
+ * As scanfit_mesh_compare, with the surface on which a field is zero.
+ */
+scanfit_status scanfit_field_compare(const struct scanfit_field *field,
+                                     const struct scanfit_array *points,
+                                     const struct scanfit_compare_options *options,
+                                     double *distances,
+                                     struct scanfit_statistics *statistics);
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_read_options).
+ */
+void scanfit_read_options_init(struct scanfit_read_options *options, size_t size);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Makes a cloud from a file, as scanfit_cloud_create does from arrays: PLY, PCD, LAS, LAZ, E57,
+ * PTX, PTS, OBJ, OFF, STL or a text table, perhaps gzipped, told by its content. A path is UTF-8,
+ * or on Unix any bytes; "-" is standard input. `options` may be NULL. On success,
+ * scanfit_context_message holds any warning about the file, and is otherwise empty.
+ */
+scanfit_status scanfit_cloud_read(const struct scanfit_context *context,
+                                  const char *path,
+                                  const struct scanfit_read_options *options,
+                                  struct scanfit_cloud **cloud);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * As scanfit_cloud_read, with `count` files taken as one scan.
+ */
+scanfit_status scanfit_cloud_read_several(const struct scanfit_context *context,
+                                          size_t count,
+                                          const char *const *paths,
+                                          const struct scanfit_read_options *options,
+                                          struct scanfit_cloud **cloud);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes a mesh as .ply, .stl, .obj, .off or .glb, by the path's extension. It goes to a temporary
+ * file that is then renamed, so a failure never harms an earlier file. On success,
+ * scanfit_context_message holds any warning, such as that the format lost accuracy, and is
+ * otherwise empty.
+ */
+scanfit_status scanfit_mesh_write(const struct scanfit_mesh *mesh, const char *path);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Makes a mesh from a PLY, STL, OBJ or OFF file, as scanfit_mesh_create does from arrays. On
+ * success, scanfit_context_message holds any warning about the file, and is otherwise empty.
+ */
+scanfit_status scanfit_mesh_read(const struct scanfit_context *context,
+                                 const char *path,
+                                 struct scanfit_mesh **mesh);
+#endif
+
+/**
+ * Writes a field as the bytes of a .sfit file, and sets `size` to their number. With `bytes`
+ * NULL it sets `size` alone; otherwise `capacity` must be at least that.
+ */
+scanfit_status scanfit_field_save(const struct scanfit_field *field,
+                                  size_t capacity,
+                                  void *bytes,
+                                  size_t *size);
+
+/**
+ * Restores a field from the bytes of a .sfit file, which need no alignment and are not kept. A
+ * damaged file gives SCANFIT_BAD_FILE, and one from a newer release SCANFIT_UNSUPPORTED.
+ */
+scanfit_status scanfit_field_load(const struct scanfit_context *context,
+                                  size_t size,
+                                  const void *bytes,
+                                  struct scanfit_field **field);
+
+/**
+ * As scanfit_field_save, with a spline.
+ */
+scanfit_status scanfit_spline_save(const struct scanfit_spline *spline,
+                                   size_t capacity,
+                                   void *bytes,
+                                   size_t *size);
+
+/**
+ * As scanfit_field_load, with a spline.
+ */
+scanfit_status scanfit_spline_load(const struct scanfit_context *context,
+                                   size_t size,
+                                   const void *bytes,
+                                   struct scanfit_spline **spline);
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes a field as a .sfit file. It goes to a temporary file that is then renamed, so a failure
+ * never harms an earlier file.
+ */
+scanfit_status scanfit_field_write(const struct scanfit_field *field, const char *path);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Reads a field from a .sfit file, as scanfit_field_load does from memory.
+ */
+scanfit_status scanfit_field_read(const struct scanfit_context *context,
+                                  const char *path,
+                                  struct scanfit_field **field);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Reads a spline from a .sfit file, as scanfit_spline_load does from memory.
+ */
+scanfit_status scanfit_spline_read(const struct scanfit_context *context,
+                                   const char *path,
+                                   struct scanfit_spline **spline);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_export_options).
+ */
+void scanfit_export_options_init(struct scanfit_export_options *options, size_t size);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes a spline, by the path's extension: as STEP AP214 (.step, .stp), IGES (.iges, .igs), .sfit,
+ * or a mesh in any format of scanfit_mesh_write. `options` may be NULL. A failure never harms an
+ * earlier file. On success, scanfit_context_message holds any warning, such as that a unit was
+ * assumed, and is otherwise empty.
+ */
+scanfit_status scanfit_spline_write(const struct scanfit_spline *spline,
+                                    const char *path,
+                                    const struct scanfit_export_options *options);
+#endif
 
 /**
  * Sets every field to its default. `size` is sizeof(scanfit_accumulator_options).
@@ -1266,9 +1788,9 @@ extern "C" {
 void scanfit_accumulator_options_init(struct scanfit_accumulator_options *options, size_t size);
 
 /**
- * Sets every field to 0. `size` is sizeof(scanfit_accumulator_report).
+ * Sets every field to 0. `size` is sizeof(scanfit_accumulator_info).
  */
-void scanfit_accumulator_report_init(struct scanfit_accumulator_report *report, size_t size);
+void scanfit_accumulator_info_init(struct scanfit_accumulator_info *info, size_t size);
 
 /**
  * Makes an empty accumulator. It holds 64 bytes a voxel, and 24 more for each of normals, colours
@@ -1280,11 +1802,11 @@ scanfit_status scanfit_accumulator_create(const struct scanfit_context *context,
 
 /**
  * Makes an accumulator for integer coordinates, with no floating-point arithmetic. `shift` and
- * `budget` are those of the options; the scale is 1, and there is no offset.
+ * `max_points` are those of the options; the scale is 1, and there is no offset.
  */
 scanfit_status scanfit_accumulator_create_fixed(const struct scanfit_context *context,
                                                 uint32_t shift,
-                                                size_t budget,
+                                                size_t max_points,
                                                 struct scanfit_accumulator **accumulator);
 
 /**
@@ -1301,27 +1823,27 @@ void scanfit_accumulator_free(struct scanfit_accumulator *accumulator);
  * Merges a batch. How a stream is cut into batches has no effect on the result. After a failure
  * the accumulator is sound, and its report's counts tell how much of the batch it took.
  */
-scanfit_status scanfit_accumulator_add(const struct scanfit_accumulator *accumulator,
+scanfit_status scanfit_accumulator_add(struct scanfit_accumulator *accumulator,
                                        const struct scanfit_points *points);
 
 /**
  * Merges `count` points, given as 3 * count integers x, y, z, with no floating-point arithmetic.
  * The options say what they stand for; if those set `voxel`, a step is one voxel.
  */
-scanfit_status scanfit_accumulator_add_fixed(const struct scanfit_accumulator *accumulator,
+scanfit_status scanfit_accumulator_add_fixed(struct scanfit_accumulator *accumulator,
                                              size_t count,
                                              const int32_t *coordinates);
 
 /**
- * Fills in a report, which scanfit_accumulator_report_init must have prepared.
+ * Fills in `info`, which scanfit_accumulator_info_init must have prepared.
  */
-scanfit_status scanfit_accumulator_describe(const struct scanfit_accumulator *accumulator,
-                                            struct scanfit_accumulator_report *report);
+scanfit_status scanfit_accumulator_report(const struct scanfit_accumulator *accumulator,
+                                          struct scanfit_accumulator_info *info);
 
 /**
  * Writes the centroids as integers x, y, z, with no floating-point arithmetic. Each is within half
  * a step, plus 2^-15 of a voxel, of the true mean. `capacity` counts centroids, and must be at
- * least the report's `voxels`. `weights` gets the number of points in each, and may be NULL.
+ * least scanfit_accumulator_count. `weights` gets the number of points in each, and may be NULL.
  */
 scanfit_status scanfit_accumulator_centroids_fixed(const struct scanfit_accumulator *accumulator,
                                                    size_t capacity,
@@ -1392,123 +1914,9 @@ scanfit_status scanfit_analysis_regions(const struct scanfit_analysis *analysis,
                                         scanfit_region *regions);
 
 /**
- * Sets every field to its default. `size` is sizeof(scanfit_points).
+ * Sets every field to its default. `size` is sizeof(scanfit_cover_options).
  */
-void scanfit_points_init(struct scanfit_points *points, size_t size);
-
-/**
- * Copies a scan, drops and counts the points that are not finite or are repeats, and measures
- * spacing and noise. At least 3 points must be left. A cloud holds 30 bytes a point, 12 more for
- * normals or viewpoints, and 3 for colours.
- */
-scanfit_status scanfit_cloud_create(const struct scanfit_context *context,
-                                    const struct scanfit_points *points,
-                                    struct scanfit_cloud **cloud);
-
-/**
- * Frees a cloud. What was made from it stays valid.
- */
-void scanfit_cloud_free(struct scanfit_cloud *cloud);
-
-/**
- * The number of points that were kept; 0 for NULL.
- */
-size_t scanfit_cloud_count(const struct scanfit_cloud *cloud);
-
-/**
- * Writes the points, in the cloud's order. There must be room for scanfit_cloud_count.
- */
-scanfit_status scanfit_cloud_positions(const struct scanfit_cloud *cloud,
-                                       const struct scanfit_out_array *positions);
-
-/**
- * Writes, for each point in the cloud's order, its index from 0 in the arrays that the cloud was
- * made from. `capacity` must be at least scanfit_cloud_count.
- */
-scanfit_status scanfit_cloud_sources(const struct scanfit_cloud *cloud,
-                                     size_t capacity,
-                                     uint32_t *sources);
-
-/**
- * Estimates an outward unit normal for each point, and writes them in the cloud's order. There
- * must be room for scanfit_cloud_count. `options` may be NULL.
- */
-scanfit_status scanfit_cloud_normals(const struct scanfit_cloud *cloud,
-                                     const struct scanfit_options *options,
-                                     const struct scanfit_out_array *normals);
-
-/**
- * Sets every field to its default. `size` is sizeof(scanfit_compare_options).
- */
-void scanfit_compare_options_init(struct scanfit_compare_options *options, size_t size);
-
-/**
- * Sets every field to 0. `size` is sizeof(scanfit_deviation).
- */
-void scanfit_deviation_init(struct scanfit_deviation *deviation, size_t size);
-
-/**
- * Measures how far each of `points` is from a mesh. It writes one signed distance for each, NaN
- * where there is none, and fills an initialised `deviation`. `options`, `distances` and
- * `deviation` may each be NULL. It allocates 16 bytes a point and about 60 a face while it runs.
- */
-scanfit_status scanfit_mesh_compare(const struct scanfit_mesh *mesh,
-                                    const struct scanfit_array *points,
-                                    const struct scanfit_compare_options *options,
-                                    double *distances,
-                                    struct scanfit_deviation *deviation);
-
-/**
- * As scanfit_mesh_compare, with a spline.
- */
-scanfit_status scanfit_spline_compare(const struct scanfit_spline *spline,
-                                      const struct scanfit_array *points,
-                                      const struct scanfit_compare_options *options,
-                                      double *distances,
-                                      struct scanfit_deviation *deviation);
-
-/**
- * As scanfit_mesh_compare, with the surface on which a field is zero.
- */
-scanfit_status scanfit_field_compare(const struct scanfit_field *field,
-                                     const struct scanfit_array *points,
-                                     const struct scanfit_compare_options *options,
-                                     double *distances,
-                                     struct scanfit_deviation *deviation);
-
-/**
- * Sets every field to its default. `size` is sizeof(scanfit_context_options).
- */
-void scanfit_context_options_init(struct scanfit_context_options *options, size_t size);
-
-/**
- * Makes a context, which takes under 4 KiB of its own memory. `options` may be NULL: the system's
- * allocator, on the calling thread. A failure leaves no message; use scanfit_status_name.
- */
-scanfit_status scanfit_context_create(const struct scanfit_context_options *options,
-                                      struct scanfit_context **context);
-
-/**
- * Gives up the handle. The context itself goes when the last thing made with it does.
- */
-void scanfit_context_free(struct scanfit_context *context);
-
-/**
- * What was wrong in the last failed call on this context or anything made with it, and what to
- * try, in UTF-8. Never NULL: it is empty before any failure, and for a NULL context. The next
- * failure overwrites it.
- */
-const char *scanfit_context_message(const struct scanfit_context *context);
-
-/**
- * The bytes allocated now, the context's own included; 0 for NULL.
- */
-size_t scanfit_context_live_bytes(const struct scanfit_context *context);
-
-/**
- * The most bytes that have been allocated at once; 0 for NULL.
- */
-size_t scanfit_context_peak_bytes(const struct scanfit_context *context);
+void scanfit_cover_options_init(struct scanfit_cover_options *options, size_t size);
 
 /**
  * Writes how far SCANFIT_METHOD_COVER believes each point, from 0 to 1, in the cloud's order.
@@ -1519,123 +1927,6 @@ scanfit_status scanfit_cloud_confidences(const struct scanfit_cloud *cloud,
                                          const struct scanfit_options *options,
                                          size_t capacity,
                                          float *confidences);
-
-/**
- * Sets every array to NULL. `size` is sizeof(scanfit_evaluations).
- */
-void scanfit_evaluations_init(struct scanfit_evaluations *outputs, size_t size);
-
-/**
- * Evaluates a spline at `count` locations. It allocates nothing, and runs on the calling thread.
- * On a knot, derivatives are those of the span that begins there.
- */
-scanfit_status scanfit_spline_evaluate(const struct scanfit_spline *spline,
-                                       size_t count,
-                                       const struct scanfit_location *locations,
-                                       const struct scanfit_evaluations *outputs);
-
-/**
- * Finds the closest point of a spline to each of `points`, and writes its location, its 3
- * coordinates and its distance, which is positive on the side of the normal. Any of the three
- * arrays may be NULL, and none may overlap another or `points`. A point that is not finite gets
- * NaN for its position and distance. It allocates nothing, and runs on the calling thread.
- */
-scanfit_status scanfit_spline_closest(const struct scanfit_spline *spline,
-                                      const struct scanfit_array *points,
-                                      struct scanfit_location *locations,
-                                      double *positions,
-                                      double *distances);
-
-/**
- * Reconstructs the scanned surface as the field that scanfit_mesh_reconstruct would contour.
- * `options` may be NULL.
- */
-scanfit_status scanfit_field_reconstruct(const struct scanfit_cloud *cloud,
-                                         const struct scanfit_options *options,
-                                         struct scanfit_field **field);
-
-/**
- * Frees a field.
- */
-void scanfit_field_free(struct scanfit_field *field);
-
-/**
- * Writes one value for each of `points`, and 3 numbers for each to `gradients` unless that is
- * NULL. The three arrays must not overlap. It allocates nothing, runs on the calling thread, and
- * is fastest when points that follow each other are close.
- */
-scanfit_status scanfit_field_evaluate(const struct scanfit_field *field,
-                                      const struct scanfit_array *points,
-                                      double *values,
-                                      double *gradients);
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Sets every field to its default. `size` is sizeof(scanfit_read_options).
- */
-void scanfit_read_options_init(struct scanfit_read_options *options, size_t size);
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Makes a cloud from a file, as scanfit_cloud_create does from arrays: PLY, PCD, LAS, LAZ, E57,
- * PTX, PTS, OBJ, OFF, STL or a text table, perhaps gzipped, told by its content. A path is UTF-8,
- * or on Unix any bytes; "-" is standard input. `options` may be NULL. On success,
- * scanfit_context_message holds any warning about the file, and is otherwise empty.
- */
-scanfit_status scanfit_cloud_read(const struct scanfit_context *context,
-                                  const char *path,
-                                  const struct scanfit_read_options *options,
-                                  struct scanfit_cloud **cloud);
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * As scanfit_cloud_read, with `count` files taken as one scan.
- */
-scanfit_status scanfit_cloud_read_several(const struct scanfit_context *context,
-                                          size_t count,
-                                          const char *const *paths,
-                                          const struct scanfit_read_options *options,
-                                          struct scanfit_cloud **cloud);
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Writes a mesh as .ply, .stl, .obj, .off or .glb, by the path's extension. It goes to a temporary
- * file that is then renamed, so a failure never harms an earlier file. On success,
- * scanfit_context_message holds any warning, such as that the format lost accuracy, and is
- * otherwise empty.
- */
-scanfit_status scanfit_mesh_write(const struct scanfit_mesh *mesh, const char *path);
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Makes a mesh from a PLY, STL, OBJ or OFF file, as scanfit_mesh_create does from arrays. On
- * success, scanfit_context_message holds any warning about the file, and is otherwise empty.
- */
-scanfit_status scanfit_mesh_read(const struct scanfit_context *context,
-                                 const char *path,
-                                 struct scanfit_mesh **mesh);
-#endif
-
-/**
- * Evaluates one patch in Q16.16, with no floating-point arithmetic, no context and no allocation.
- *
- * `points` holds its 432 coordinates, as scanfit_spline_control_points writes them with SCANFIT_I32
- * and a scale of 1/65536; that call refuses any that would overflow, and nothing can here.
- * `parameters` holds `count` pairs u, v from 0 to 65536. `positions` and `normals` get 3 numbers
- * for each; either may be NULL, and no two arrays may overlap.
- *
- * A position is within 1.001 steps of the exact one on each axis. A normal is within
- * 3 + 22 (|du| + |dv|) / |du x dv| steps, with the derivatives in the unit of the points.
- */
-scanfit_status scanfit_patch_evaluate_fixed(const int32_t *points,
-                                            size_t count,
-                                            const int32_t *parameters,
-                                            int32_t *positions,
-                                            int32_t *normals);
 
 /**
  * Sets every field to its default. `size` is sizeof(scanfit_level_set_options).
@@ -1655,75 +1946,6 @@ scanfit_status scanfit_field_distance(const struct scanfit_cloud *cloud,
                                       const struct scanfit_distance_options *options,
                                       struct scanfit_field **field);
 
-/**
- * Reconstructs the scanned surface as a mesh. `options` may be NULL.
- */
-scanfit_status scanfit_mesh_reconstruct(const struct scanfit_cloud *cloud,
-                                        const struct scanfit_options *options,
-                                        struct scanfit_mesh **mesh);
-
-/**
- * Makes a mesh from the caller's own: `faces` has three vertex indices, from 0, for each of
- * `face_count` triangles. Vertices in one place become one, and unused ones are dropped, as are
- * faces that name one twice. Faces that disagree with most of their part are turned over, and so
- * is a closed mesh that is inside out. SCANFIT_UNSOUND if the faces form no orientable manifold,
- * cross, or have no area.
- */
-scanfit_status scanfit_mesh_create(const struct scanfit_context *context,
-                                   const struct scanfit_array *vertices,
-                                   size_t face_count,
-                                   const uint32_t *faces,
-                                   struct scanfit_mesh **mesh);
-
-/**
- * Frees a mesh.
- */
-void scanfit_mesh_free(struct scanfit_mesh *mesh);
-
-/**
- * The number of vertices; 0 for NULL.
- */
-size_t scanfit_mesh_vertex_count(const struct scanfit_mesh *mesh);
-
-/**
- * The number of triangles; 0 for NULL.
- */
-size_t scanfit_mesh_face_count(const struct scanfit_mesh *mesh);
-
-/**
- * Writes the vertices. There must be room for scanfit_mesh_vertex_count. Ask for doubles when
- * coordinates are large beside the mesh, as in a survey.
- */
-scanfit_status scanfit_mesh_vertices(const struct scanfit_mesh *mesh,
-                                     const struct scanfit_out_array *vertices);
-
-/**
- * Writes an outward unit normal for each vertex. There must be room for
- * scanfit_mesh_vertex_count. It allocates 12 bytes a vertex while it runs.
- */
-scanfit_status scanfit_mesh_normals(const struct scanfit_mesh *mesh,
-                                    const struct scanfit_out_array *normals);
-
-/**
- * Writes each vertex's red, green and blue, from 0 to 255. There must be room for
- * scanfit_mesh_vertex_count. SCANFIT_INVALID_ARGUMENT if the scan had no colours.
- */
-scanfit_status scanfit_mesh_colours(const struct scanfit_mesh *mesh,
-                                    const struct scanfit_out_array *colours);
-
-/**
- * Writes three vertex indices, from 0, for each triangle. `capacity` is the number of triangles
- * that `faces` has room for, and must be at least scanfit_mesh_face_count.
- */
-scanfit_status scanfit_mesh_faces(const struct scanfit_mesh *mesh,
-                                  size_t capacity,
-                                  uint32_t *faces);
-
-/**
- * Sets every field to its default. `size` is sizeof(scanfit_options).
- */
-void scanfit_options_init(struct scanfit_options *options, size_t size);
-
 #if !defined(SCANFIT_HOSTED)
 /**
  * The firmware defines this. It is called on a fault in the library, where a hosted build
@@ -1731,203 +1953,6 @@ void scanfit_options_init(struct scanfit_options *options, size_t size);
  */
 extern void scanfit_on_panic(void);
 #endif
-
-/**
- * Sets every field to 0. `size` is sizeof(scanfit_patch).
- */
-void scanfit_patch_init(struct scanfit_patch *patch, size_t size);
-
-/**
- * Sets every field to 0. `size` is sizeof(scanfit_shell).
- */
-void scanfit_shell_init(struct scanfit_shell *shell, size_t size);
-
-/**
- * The number of patches; 0 for NULL.
- */
-size_t scanfit_spline_patch_count(const struct scanfit_spline *spline);
-
-/**
- * Fills an initialised `patch` with the knots and adjacency of the patch with this index.
- */
-scanfit_status scanfit_spline_patch(const struct scanfit_spline *spline,
-                                    size_t index,
-                                    struct scanfit_patch *patch);
-
-/**
- * Writes a patch's 144 control points: number 12 i + j is the i-th along u and the j-th along v.
- * Neighbours have exactly the same ones along their common side.
- */
-scanfit_status scanfit_spline_control_points(const struct scanfit_spline *spline,
-                                             size_t index,
-                                             const struct scanfit_out_array *points);
-
-/**
- * Fills an initialised `shell` with the shell of this index. There are as many as the report
- * has `components`.
- */
-scanfit_status scanfit_spline_shell(const struct scanfit_spline *spline,
-                                    size_t index,
-                                    struct scanfit_shell *shell);
-
-/**
- * Sets every field to 0. `size` is sizeof(scanfit_report).
- */
-void scanfit_report_init(struct scanfit_report *report, size_t size);
-
-/**
- * Fills an initialised report with a cloud's counts, spacing and noise.
- */
-scanfit_status scanfit_cloud_report(const struct scanfit_cloud *cloud,
-                                    struct scanfit_report *report);
-
-/**
- * Fills an initialised report with all that the reconstruction of a mesh found and did. A mesh
- * that came about in another way has only its topology.
- */
-scanfit_status scanfit_mesh_report(const struct scanfit_mesh *mesh, struct scanfit_report *report);
-
-/**
- * Writes a field as the bytes of a .sfit file, and sets `size` to their number. With `bytes`
- * NULL it sets `size` alone; otherwise `capacity` must be at least that.
- */
-scanfit_status scanfit_field_save(const struct scanfit_field *field,
-                                  size_t capacity,
-                                  void *bytes,
-                                  size_t *size);
-
-/**
- * Restores a field from the bytes of a .sfit file, which need no alignment and are not kept. A
- * damaged file gives SCANFIT_BAD_FILE, and one from a newer release SCANFIT_UNSUPPORTED.
- */
-scanfit_status scanfit_field_load(const struct scanfit_context *context,
-                                  const void *bytes,
-                                  size_t size,
-                                  struct scanfit_field **field);
-
-/**
- * As scanfit_field_save, with a spline.
- */
-scanfit_status scanfit_spline_save(const struct scanfit_spline *spline,
-                                   size_t capacity,
-                                   void *bytes,
-                                   size_t *size);
-
-/**
- * As scanfit_field_load, with a spline.
- */
-scanfit_status scanfit_spline_load(const struct scanfit_context *context,
-                                   const void *bytes,
-                                   size_t size,
-                                   struct scanfit_spline **spline);
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Writes a field as a .sfit file. It goes to a temporary file that is then renamed, so a failure
- * never harms an earlier file.
- */
-scanfit_status scanfit_field_write(const struct scanfit_field *field, const char *path);
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Reads a field from a .sfit file, as scanfit_field_load does from memory.
- */
-scanfit_status scanfit_field_read(const struct scanfit_context *context,
-                                  const char *path,
-                                  struct scanfit_field **field);
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Reads a spline from a .sfit file, as scanfit_spline_load does from memory.
- */
-scanfit_status scanfit_spline_read(const struct scanfit_context *context,
-                                   const char *path,
-                                   struct scanfit_spline **spline);
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Sets every field to its default. `size` is sizeof(scanfit_export_options).
- */
-void scanfit_export_options_init(struct scanfit_export_options *options, size_t size);
-#endif
-
-#if defined(SCANFIT_HOSTED)
-/**
- * Writes a spline, by the path's extension: as STEP AP214 (.step, .stp), IGES (.iges, .igs), .sfit,
- * or a mesh in any format of scanfit_mesh_write. `options` may be NULL. A failure never harms an
- * earlier file. On success, scanfit_context_message holds any warning, such as that a unit was
- * assumed, and is otherwise empty.
- */
-scanfit_status scanfit_spline_write(const struct scanfit_spline *spline,
-                                    const char *path,
-                                    const struct scanfit_export_options *options);
-#endif
-
-/**
- * Sets every field to its default. `size` is sizeof(scanfit_spline_options).
- */
-void scanfit_spline_options_init(struct scanfit_spline_options *options, size_t size);
-
-/**
- * Fits a spline to the scan (Eck and Hoppe 1996). It takes its topology from `mesh`, or if that
- * is NULL from the mesh that scanfit_mesh_reconstruct would give. `options` may be NULL.
- * A tolerance that cannot be reached is no failure: the best surface comes back, and its report
- * has a `shortfall`.
- */
-scanfit_status scanfit_spline_fit(const struct scanfit_cloud *cloud,
-                                  const struct scanfit_mesh *mesh,
-                                  const struct scanfit_spline_options *options,
-                                  struct scanfit_spline **spline);
-
-/**
- * Frees a spline.
- */
-void scanfit_spline_free(struct scanfit_spline *spline);
-
-/**
- * Fills an initialised report with all that the fit of a spline found and did. One that was
- * loaded has only its patches and topology.
- */
-scanfit_status scanfit_spline_report(const struct scanfit_spline *spline,
-                                     struct scanfit_report *report);
-
-/**
- * Writes the patches that have points beyond the tolerance, the worst first. `capacity` must be
- * at least the report's `missed_patches`; if that is 0, `misses` may be NULL.
- */
-scanfit_status scanfit_spline_misses(const struct scanfit_spline *spline,
-                                     size_t capacity,
-                                     struct scanfit_miss *misses);
-
-/**
- * Writes the points that took no part in the fit, as ascending indices into the arrays that the
- * cloud was made from. `capacity` must be at least the report's `outliers`; if that is 0,
- * `indices` may be NULL.
- */
-scanfit_status scanfit_spline_outliers(const struct scanfit_spline *spline,
-                                       size_t capacity,
-                                       uint32_t *indices);
-
-/**
- * Makes a mesh without cracks, of the same topology, whose vertices are on the spline and whose
- * faces are within `tolerance` of it. That must be at least a millionth of the spline's size.
- */
-scanfit_status scanfit_spline_tessellate(const struct scanfit_spline *spline,
-                                         double tolerance,
-                                         struct scanfit_mesh **mesh);
-
-/**
- * The version of the library that is linked: 10000 * major + 100 * minor + patch.
- */
-uint32_t scanfit_version(void);
-
-/**
- * A few words for any status number, as a static string. scanfit_context_message says more.
- */
-const char *scanfit_status_name(scanfit_status status);
 
 #ifdef __cplusplus
 }  // extern "C"

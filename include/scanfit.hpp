@@ -38,6 +38,7 @@ inline namespace throwing {
 #endif
 
 using Vector = std::array<double, 3>;
+using FixedVector = std::array<int32_t, 3>;
 using Face = std::array<uint32_t, 3>;
 using Location = scanfit_location;
 using Miss = scanfit_miss;
@@ -197,12 +198,12 @@ private:
 } // namespace detail
 
 using AccumulatorOptions = detail::Initialised<scanfit_accumulator_options, scanfit_accumulator_options_init>;
-using AccumulatorReport = detail::Initialised<scanfit_accumulator_report, scanfit_accumulator_report_init>;
+using AccumulatorInfo = detail::Initialised<scanfit_accumulator_info, scanfit_accumulator_info_init>;
 using AnalysisOptions = detail::Initialised<scanfit_analysis_options, scanfit_analysis_options_init>;
 using CompareOptions = detail::Initialised<scanfit_compare_options, scanfit_compare_options_init>;
 using Component = detail::Initialised<scanfit_component, scanfit_component_init>;
 using ContextOptions = detail::Initialised<scanfit_context_options, scanfit_context_options_init>;
-using Deviation = detail::Initialised<scanfit_deviation, scanfit_deviation_init>;
+using CoverOptions = detail::Initialised<scanfit_cover_options, scanfit_cover_options_init>;
 using DistanceOptions = detail::Initialised<scanfit_distance_options, scanfit_distance_options_init>;
 using Evaluations = detail::Initialised<scanfit_evaluations, scanfit_evaluations_init>;
 using LevelSetOptions = detail::Initialised<scanfit_level_set_options, scanfit_level_set_options_init>;
@@ -210,6 +211,7 @@ using Options = detail::Initialised<scanfit_options, scanfit_options_init>;
 using Report = detail::Initialised<scanfit_report, scanfit_report_init>;
 using Shell = detail::Initialised<scanfit_shell, scanfit_shell_init>;
 using SplineOptions = detail::Initialised<scanfit_spline_options, scanfit_spline_options_init>;
+using Statistics = detail::Initialised<scanfit_statistics, scanfit_statistics_init>;
 #ifdef SCANFIT_HOSTED
 using ExportOptions = detail::Initialised<scanfit_export_options, scanfit_export_options_init>;
 using ReadOptions = detail::Initialised<scanfit_read_options, scanfit_read_options_init>;
@@ -250,7 +252,7 @@ struct Points : detail::Initialised<scanfit_points, scanfit_points_init> {
 };
 
 /// Signed distances of points from a model, in their order, and their statistics.
-struct Comparison : Deviation {
+struct Comparison : Statistics {
     std::vector<double> distances;
 };
 
@@ -279,6 +281,8 @@ public:
 
     size_t live_bytes() const noexcept { return scanfit_context_live_bytes(get()); }
     size_t peak_bytes() const noexcept { return scanfit_context_peak_bytes(get()); }
+    /// What was wrong in the last failed call, or the warning about the last file.
+    const char *message() const noexcept { return scanfit_context_message(get()); }
     const scanfit_context *get() const noexcept { return host_->context; }
     const std::shared_ptr<detail::Host> &host() const noexcept { return host_; }
 
@@ -338,9 +342,21 @@ struct Accumulator : detail::Owner<scanfit_accumulator, scanfit_accumulator_free
     static Result<Accumulator> create(const Context &context, const AccumulatorOptions &options) {
         return make<Accumulator>(context.host(), [&](auto out) { return scanfit_accumulator_create(context.get(), &options, out); });
     }
+    /// For integer coordinates. This and the other `_fixed` functions use no floating-point arithmetic.
+    static Result<Accumulator> create_fixed(const Context &context, uint32_t shift, size_t max_points = 0) {
+        return make<Accumulator>(context.host(), [&](auto out) { return scanfit_accumulator_create_fixed(context.get(), shift, max_points, out); });
+    }
     Result<Done> add(const Points &points) { return done(scanfit_accumulator_add(handle_, &points)); }
-    Result<AccumulatorReport> report() const {
-        return filled(AccumulatorReport(), [&](auto &out) { return scanfit_accumulator_describe(handle_, &out); });
+    Result<Done> add_fixed(const FixedVector *points, size_t number) {
+        return done(scanfit_accumulator_add_fixed(handle_, number, reinterpret_cast<const int32_t *>(points)));
+    }
+    size_t count() const noexcept { return scanfit_accumulator_count(handle_); }
+    /// Into the caller's arrays, which have room for `capacity` centroids.
+    Result<Done> centroids_fixed(size_t capacity, FixedVector *points, uint64_t *weights = nullptr) const {
+        return done(scanfit_accumulator_centroids_fixed(handle_, capacity, reinterpret_cast<int32_t *>(points), weights));
+    }
+    Result<AccumulatorInfo> report() const {
+        return filled(AccumulatorInfo(), [&](auto &out) { return scanfit_accumulator_report(handle_, &out); });
     }
     Result<Cloud> cloud() const {
         return Cloud::make<Cloud>(host_, [&](auto out) { return scanfit_accumulator_cloud(handle_, out); });
@@ -410,7 +426,7 @@ struct Field : detail::Owner<scanfit_field, scanfit_field_free> {
         return make<Field>(cloud.host(), [&](auto out) { return scanfit_field_distance(cloud.get(), &options, out); });
     }
     static Result<Field> load(const Context &context, const void *bytes, size_t size) {
-        return make<Field>(context.host(), [&](auto out) { return scanfit_field_load(context.get(), bytes, size, out); });
+        return make<Field>(context.host(), [&](auto out) { return scanfit_field_load(context.get(), size, bytes, out); });
     }
     Result<std::vector<unsigned char>> save() const { return saved(scanfit_field_save); }
 #ifdef SCANFIT_HOSTED
@@ -449,7 +465,7 @@ struct Spline : detail::Owner<scanfit_spline, scanfit_spline_free> {
         });
     }
     static Result<Spline> load(const Context &context, const void *bytes, size_t size) {
-        return make<Spline>(context.host(), [&](auto out) { return scanfit_spline_load(context.get(), bytes, size, out); });
+        return make<Spline>(context.host(), [&](auto out) { return scanfit_spline_load(context.get(), size, bytes, out); });
     }
     Result<std::vector<unsigned char>> save() const { return saved(scanfit_spline_save); }
 #ifdef SCANFIT_HOSTED
@@ -481,8 +497,8 @@ struct Spline : detail::Owner<scanfit_spline, scanfit_spline_free> {
             return scanfit_spline_closest(handle_, &points, out.locations.data(), detail::numbers(out.positions), out.distances.data());
         });
     }
-    Result<Mesh> tessellate(double tolerance) const {
-        return Mesh::make<Mesh>(host_, [&](auto out) { return scanfit_spline_tessellate(handle_, tolerance, out); });
+    Result<Mesh> tessellate(double chord) const {
+        return Mesh::make<Mesh>(host_, [&](auto out) { return scanfit_spline_tessellate(handle_, chord, out); });
     }
     Result<Comparison> compare(View points, const CompareOptions &options = {}) const {
         return detail::compare(*this, scanfit_spline_compare, points, options);

@@ -6,12 +6,12 @@
 //!
 //! ```
 //! use scanfit::simulate::{Scanner, Shape};
-//! use scanfit::{Cloud, Context, Options, Samples, Vectors};
+//! use scanfit::{Cloud, Context, Options, Points, Vectors};
 //!
 //! let points: Vec<[f64; 3]> = Scanner::new(Shape::Torus, 1).take(20_000).map(|m| m.position).collect();
 //!
 //! let context = Context::hosted(0)?;
-//! let cloud = Cloud::new(&context, &Samples::new(Vectors::new(&points)))?;
+//! let cloud = Cloud::new(&context, &Points::new(Vectors::new(&points)))?;
 //! let result = cloud.reconstruct(&Options::default())?;
 //! assert_eq!(result.report.topology.genus, 1);
 //! println!("{} triangles", result.mesh.faces().len());
@@ -47,7 +47,7 @@ mod deviation;
 mod reconstruct;
 pub mod simulate;
 
-pub use cloud::{Accumulator, AccumulatorInfo, Centroid, Cloud, CloudInfo, Samples};
+pub use cloud::{Accumulator, AccumulatorInfo, Centroid, Cloud, CloudInfo, Points};
 pub use deviation::{CompareOptions, Comparison, Model, Statistics, Tally};
 pub use mesh::{Face, Mesh, Topology};
 pub use reconstruct::*;

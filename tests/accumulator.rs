@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 
 use common::*;
 use scanfit::simulate::{Scanner, Shape};
-use scanfit::{Accumulator, Centroid, Context, Error, Options, Result, Samples, Vectors};
+use scanfit::{Accumulator, Centroid, Context, Error, Options, Points, Result, Vectors};
 
 fn add(accumulator: &mut Accumulator, points: &[Point]) -> Result<()> {
-    accumulator.add(&Samples::new(Vectors::new(points)))
+    accumulator.add(&Points::new(Vectors::new(points)))
 }
 
 /// Checks against plain sums: one centroid for each occupied voxel, within the stated bound.
@@ -54,7 +54,7 @@ fn a_budget_coarsens_the_voxels_without_allocating_or_losing_a_point() {
     let (context, points) = (context(), torus(50_000, [0.0; 3]));
     for budget in [8, 100, 3000] {
         let mut accumulator =
-            Accumulator::new(&context, 1.0 / 64.0).unwrap().with_budget(budget).unwrap();
+            Accumulator::new(&context, 1.0 / 64.0).unwrap().with_max_points(budget).unwrap();
         let live = context.live_bytes();
         points.chunks(999).for_each(|batch| add(&mut accumulator, batch).unwrap());
         let info = accumulator.info();
@@ -72,7 +72,8 @@ fn a_budget_coarsens_the_voxels_without_allocating_or_losing_a_point() {
 fn memory_follows_the_voxels_and_batches_make_no_difference() {
     let points = torus(20_000, [0.0; 3]);
     let merge = |context: &Context, batch: usize| {
-        let mut accumulator = Accumulator::new(context, 0.01).unwrap().with_budget(2000).unwrap();
+        let mut accumulator =
+            Accumulator::new(context, 0.01).unwrap().with_max_points(2000).unwrap();
         points.chunks(batch).for_each(|batch| add(&mut accumulator, batch).unwrap());
         accumulator.centroids().collect::<Vec<_>>()
     };
@@ -87,9 +88,9 @@ fn memory_follows_the_voxels_and_batches_make_no_difference() {
 
 #[test]
 fn weights_normals_colours_and_viewpoints_are_merged_and_survive_coarsening() {
-    let mut accumulator = Accumulator::new(&context(), 1.0).unwrap().with_budget(8).unwrap();
+    let mut accumulator = Accumulator::new(&context(), 1.0).unwrap().with_max_points(8).unwrap();
     add(&mut accumulator, &[[0.5; 3]]).unwrap();
-    let mut samples = Samples::new(Vectors::new(&[[0.5, 0.5, 0.5], [1.5, 0.5, 0.5]]));
+    let mut samples = Points::new(Vectors::new(&[[0.5, 0.5, 0.5], [1.5, 0.5, 0.5]]));
     samples.weights = Some(&[3.0, 4.0]);
     samples.normals = Some(Vectors::new(&[[9.0, 0.0, 0.0], [0.0, 0.1, 0.0]]));
     samples.colours = Some(Vectors::new(&[[0u8, 128, 240], [0, 128, 40]]));
@@ -106,23 +107,24 @@ fn weights_normals_colours_and_viewpoints_are_merged_and_survive_coarsening() {
 
 #[test]
 fn integers_go_in_and_come_out_within_half_a_step() {
-    let mut accumulator = Accumulator::fixed(&context(), 4, [0.5, 0.5, 2.0], [100.0; 3]).unwrap();
+    let mut accumulator =
+        Accumulator::fixed_scaled(&context(), 4, [0.5, 0.5, 2.0], [100.0; 3]).unwrap();
     accumulator.add_fixed(&[[0i16, -1, 16], [3, -2, 17], [10, -16, 31]]).unwrap();
     accumulator.add_fixed(&[[i32::MAX, i32::MIN, 0]]).unwrap();
-    let found: Vec<_> = accumulator.fixed_centroids().unwrap().collect();
+    let found: Vec<_> = accumulator.centroids_fixed().unwrap().collect();
     assert_eq!(found, [([4, -6, 21], 3), ([i32::MAX, i32::MIN, 0], 1)]);
     let position = accumulator.centroids().next().unwrap().position;
     let exact = [100.0 + 13.0 / 6.0, 100.0 - 19.0 / 6.0, 100.0 + 128.0 / 3.0];
     assert!((0..3).all(|axis| (position[axis] - exact[axis]).abs() < 1e-9));
 
     add(&mut accumulator, &[[1e11; 3]]).unwrap();
-    assert!(matches!(accumulator.fixed_centroids().err(), Some(Error::Overflow(_))));
+    assert!(matches!(accumulator.centroids_fixed().err(), Some(Error::Overflow(_))));
 }
 
 #[test]
 fn bad_points_are_counted_and_bad_arguments_refused() {
     let context = context();
-    let mut accumulator = Accumulator::new(&context, 1.0).unwrap().with_budget(8).unwrap();
+    let mut accumulator = Accumulator::new(&context, 1.0).unwrap().with_max_points(8).unwrap();
     let far: Vec<_> =
         (0..64).map(|i| [1, 4, 16].map(|step| f64::from(i / step % 4) * 4e13 - 6e13)).collect();
     add(&mut accumulator, &[[f64::NAN, 0.0, 0.0], [0.0, f64::INFINITY, 0.0], [0.0, 0.0, 1e300]])
@@ -132,7 +134,7 @@ fn bad_points_are_counted_and_bad_arguments_refused() {
     let info = accumulator.info();
     assert_eq!((info.points, info.not_finite, info.out_of_range, info.voxels), (64, 2, 1, 8));
 
-    let mut heavy = Samples::new(Vectors::new(&[[0.0; 3]]));
+    let mut heavy = Points::new(Vectors::new(&[[0.0; 3]]));
     heavy.weights = Some(&[1e30]);
     assert!(
         matches!(accumulator.add(&heavy), Err(Error::Overflow(_))) && accumulator.info() == info
@@ -142,7 +144,7 @@ fn bad_points_are_counted_and_bad_arguments_refused() {
             .iter()
             .all(|&voxel| Accumulator::new(&context, voxel).is_err())
     );
-    assert!(Accumulator::new(&context, 1.0).unwrap().with_budget(7).is_err());
+    assert!(Accumulator::new(&context, 1.0).unwrap().with_max_points(7).is_err());
 }
 
 #[test]
@@ -162,7 +164,7 @@ fn it_survives_every_failed_allocation_and_cancellation() {
     sweep(Context::clone, |context| {
         let mut accumulator = Accumulator::new(context, 0.1)?;
         add(&mut accumulator, &points[..100])?;
-        let mut samples = Samples::new(Vectors::new(&points));
+        let mut samples = Points::new(Vectors::new(&points));
         (samples.normals, samples.colours, samples.viewpoints) =
             [Some(samples.positions); 3].into();
         accumulator.add(&samples)?;

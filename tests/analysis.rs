@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 use common::*;
 use scanfit::simulate::{Scanner, Shape};
 use scanfit::{Analysis, AnalysisOptions, Cloud, DistanceOptions, Error, Field, Region};
-use scanfit::{Samples, Vectors};
+use scanfit::{Points, Vectors};
 
 fn analyse(points: &[Point], change: impl FnOnce(&mut AnalysisOptions)) -> Analysis {
     let mut options = AnalysisOptions::default();
@@ -81,7 +81,7 @@ fn the_cut_off_caps_the_distance_and_saves_the_memory() {
 fn segments_and_triangles_are_data_between_their_corners() {
     let corners =
         [[-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [0.0, 1.0, 0.0], [-1.0, 0.0, 1.0], [1.0, 0.0, 1.0]];
-    let mut samples = Samples::new(Vectors::new(&corners));
+    let mut samples = Points::new(Vectors::new(&corners));
     (samples.triangles, samples.segments) = (&[[0, 1, 2]], &[[3, 4]]);
     let cloud = Cloud::new(&context(), &samples).unwrap();
     let probes = [[0.1, -0.3, 0.04], [0.1, -0.3, -0.3], [0.2, 0.0, 0.8], [0.0, -1.25, 0.0]];
@@ -191,7 +191,7 @@ fn the_answers_are_the_same_everywhere() {
 #[test]
 fn every_fault_is_survived() {
     let points = [sphere(400), vec![[3.0; 3], [3.0, 3.5, 3.0], [-4.0, 0.0, 1.0]]].concat();
-    let mut samples = Samples::new(Vectors::new(&points));
+    let mut samples = Points::new(Vectors::new(&points));
     samples.segments = &[[400, 401]];
     sweep(Clone::clone, |context| Cloud::new(context, &samples).map(drop));
     let prepare = |context: &_| cloud(context, &points).unwrap();

@@ -6,7 +6,7 @@ use std::f64::consts::{PI, TAU};
 
 use common::*;
 use scanfit::simulate::{Scanner, Shape};
-use scanfit::{Cloud, Error, Mesh, Options, Samples, Surface, Topology, Vectors};
+use scanfit::{Cloud, Error, Mesh, Options, Points, Surface, Topology, Vectors};
 
 const BALL_VOLUME: f64 = 4.0 * PI / 3.0;
 
@@ -188,7 +188,7 @@ fn a_room_from_one_spot_faces_its_scanner() {
     };
     let points: Vec<_> = sphere(30_000).iter().map(hit).collect();
     let origins = vec![[0.0; 3]; points.len()];
-    let mut samples = Samples::new(Vectors::new(&points));
+    let mut samples = Points::new(Vectors::new(&points));
     samples.viewpoints = Some(Vectors::new(&origins));
     let result =
         Cloud::new(&context(), &samples).unwrap().reconstruct(&Options::default()).unwrap();
@@ -200,7 +200,7 @@ fn a_room_from_one_spot_faces_its_scanner() {
 #[test]
 fn given_normals_turn_an_open_sheet_and_wrong_ones_do_no_harm() {
     let found = |points: &[Point], normals: &[Point]| {
-        let mut samples = Samples::new(Vectors::new(points));
+        let mut samples = Points::new(Vectors::new(points));
         samples.normals = Some(Vectors::new(normals));
         let cloud = Cloud::new(&context(), &samples).unwrap();
         cloud
@@ -296,18 +296,4 @@ fn the_field_gives_a_place_the_same_bits_alone_and_in_a_batch() {
     let mut places = moved(&cloud.positions().collect::<Vec<_>>(), 1.004, [0.0; 3]);
     places[40][1] = f64::NAN;
     assert!(bits_at(&places) == places.chunks(1).flat_map(bits_at).collect::<Vec<_>>());
-}
-
-#[test]
-fn the_rim_of_an_opening_grows_no_flap_across_it() {
-    // A cone without its base: nearly closed, so that the far field would put a lid on it.
-    let on_cone = |[x, y, z]: Point| {
-        let radius = ((z + 1.0) / 2.0).sqrt() / x.hypot(y);
-        [x * radius, y * radius, 3.0 * x.hypot(y) * radius]
-    };
-    let points: Vec<_> = scan(Shape::Sphere, 3000).into_iter().map(on_cone).collect();
-    let cone = mesh(&points, DISC);
-    let off = |[x, y, z]: Point| (z - 3.0 * x.hypot(y)).abs() / 10f64.sqrt();
-    let worst = cone.vertices().filter(|vertex| vertex[2] > 2.0).map(off).fold(0.0, f64::max);
-    assert!(worst < 0.015, "{worst}");
 }

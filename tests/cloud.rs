@@ -4,7 +4,7 @@ mod common;
 
 use common::*;
 use scanfit::simulate::{Scanner, Shape};
-use scanfit::{Cloud, Error, Samples, Vectors};
+use scanfit::{Cloud, Error, Points, Vectors};
 
 #[test]
 fn useless_points_are_dropped_and_counted_and_the_first_repeat_stays() {
@@ -58,7 +58,7 @@ fn attributes_follow_their_points() {
     let positions = sphere(300);
     let normals = moved(&positions, 1e-200, [0.0; 3]);
     let colours: Vec<_> = (0..300).map(|i| [i as u8, 0, 255]).collect();
-    let mut samples = Samples::new(Vectors::new(&positions));
+    let mut samples = Points::new(Vectors::new(&positions));
     (samples.normals, samples.colours) =
         (Some(Vectors::new(&normals)), Some(Vectors::new(&colours)));
     let cloud = Cloud::new(&context(), &samples).unwrap();
@@ -87,7 +87,7 @@ fn too_few_points_are_refused() {
 #[test]
 fn every_fault_is_survived() {
     let points = sphere(300);
-    let mut samples = Samples::new(Vectors::new(&points));
+    let mut samples = Points::new(Vectors::new(&points));
     (samples.normals, samples.viewpoints, samples.colours) =
         (Some(samples.positions), Some(samples.positions), Some(samples.positions));
     sweep(Clone::clone, |context| Ok(Cloud::new(context, &samples)?.info()));

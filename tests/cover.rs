@@ -4,9 +4,7 @@ mod common;
 
 use common::*;
 use scanfit::simulate::{Scanner, Shape};
-use scanfit::{
-    Cloud, CoverOptions, Error, Field, Mesh, Method, Options, Samples, Surface, Vectors,
-};
+use scanfit::{Cloud, CoverOptions, Error, Field, Mesh, Method, Options, Points, Surface, Vectors};
 
 fn cover(change: impl FnOnce(&mut CoverOptions)) -> Options {
     options(|options| {
@@ -172,7 +170,7 @@ fn normals_that_are_sixty_degrees_off_still_give_the_side() {
         [0, 1, 2].map(|i| -point[i] + 3f64.sqrt() * aside[i] / norm(aside))
     };
     let normals: Vec<_> = scan.iter().zip(common::scan(Shape::Sphere, 5000)).map(turned).collect();
-    let mut samples = Samples::new(Vectors::new(&scan));
+    let mut samples = Points::new(Vectors::new(&scan));
     samples.normals = Some(Vectors::new(&normals));
     let field = Cloud::new(&context(), &samples).unwrap().field(&cover(|_| {})).unwrap();
     assert!(values(&field, &scan).iter().all(|value| value.abs() < 0.01));

@@ -6,7 +6,7 @@ use std::f64::consts::{PI, TAU};
 
 use common::*;
 use scanfit::simulate::{Scanner, Shape};
-use scanfit::{Cloud, Error, Method, Options, Samples, Surface, Vectors};
+use scanfit::{Cloud, Error, Method, Options, Points, Surface, Vectors};
 
 fn hoppe(change: impl FnOnce(&mut Options)) -> Options {
     options(|options| {
@@ -117,7 +117,7 @@ fn given_normals_and_viewpoints_settle_the_outside() {
     inward.iter_mut().step_by(2).for_each(|normal| *normal = [0.0; 3]);
     let centre = vec![[0.1, 0.0, 0.0]; points.len()];
     for (normals, viewpoints) in [(Some(&inward), None), (None, Some(&centre))] {
-        let mut samples = Samples::new(Vectors::new(&points));
+        let mut samples = Points::new(Vectors::new(&points));
         (samples.normals, samples.viewpoints) =
             (normals.map(|v| Vectors::new(v)), viewpoints.map(|v| Vectors::new(v)));
         let cloud = Cloud::new(&context(), &samples).unwrap();

@@ -6,7 +6,7 @@ use std::f64::consts::{PI, TAU};
 
 use common::*;
 use scanfit::simulate::{Scanner, Shape};
-use scanfit::{Cloud, Error, Field, Method, Options, Samples, Surface, Vectors};
+use scanfit::{Cloud, Error, Field, Method, Options, Points, Surface, Vectors};
 
 const BALL_VOLUME: f64 = 4.0 * PI / 3.0;
 
@@ -132,11 +132,11 @@ fn polylines_and_loose_triangles_are_closed_and_offset() {
     let quads =
         [[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]];
     let triangles: Vec<_> = quads.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, d, c]]).collect();
-    let mut cube = Samples::new(Vectors::new(&corners));
+    let mut cube = Points::new(Vectors::new(&corners));
     cube.triangles = &triangles;
     let circles = rings(7, 16);
     let segments: Vec<_> = (0..7 * 16).map(|i| [i, i / 16 * 16 + (i + 1) % 16]).collect();
-    let mut prism = Samples::new(Vectors::new(&circles));
+    let mut prism = Points::new(Vectors::new(&circles));
     prism.segments = &segments;
     // Steiner's formula gives the volume of the cube's offset.
     let rounded = 1.0 + 6.0 * 0.2 + 3.0 * PI * 0.04 + BALL_VOLUME * 0.008;

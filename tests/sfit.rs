@@ -1,7 +1,7 @@
 //! The `.sfit` file: what is saved comes back, and what is damaged is refused.
 
 use scanfit::simulate::{Scanner, Shape};
-use scanfit::{Cloud, Context, Error, Field, Method, Options, Samples, Vectors};
+use scanfit::{Cloud, Context, Error, Field, Method, Options, Points, Vectors};
 
 const METHODS: [Method; 3] = [Method::Hoppe, Method::LevelSet, Method::Cover];
 
@@ -11,7 +11,7 @@ fn scan(count: usize, noise: f64) -> Vec<[f64; 3]> {
 }
 
 fn field(context: &Context, method: Method, count: usize) -> Field {
-    let cloud = Cloud::new(context, &Samples::new(Vectors::new(&scan(count, 0.0)))).unwrap();
+    let cloud = Cloud::new(context, &Points::new(Vectors::new(&scan(count, 0.0)))).unwrap();
     let mut options = Options::default();
     options.method = method;
     cloud.field(&options).unwrap()

@@ -3,24 +3,43 @@
 !> Vectors are the columns of (3,n) arrays, and indices count from 1. Results are allocated for you.
 !> As with ALLOCATE, a failure sets `stat` and `errmsg`, and without `stat` it stops the program.
 !> An object holds a handle: `free` it when done, its context last, and do not copy it by assignment.
-!> scanfit.h describes every option and every member of a report.
+!> scanfit.h describes every option and every member of a report, and scanfit_c has all its functions.
 module scanfit
   use, intrinsic :: iso_c_binding
   use, intrinsic :: iso_fortran_env, only: error_unit
-  use scanfit_c
+  use scanfit_c, scanfit_c_patch => scanfit_patch
   implicit none
   private
 
-  public :: scanfit_options, scanfit_report
+  public :: scanfit_options, scanfit_level_set_options, scanfit_cover_options
+  public :: scanfit_report, scanfit_statistics, scanfit_component, scanfit_shell, scanfit_miss, scanfit_accumulator_info
+  public :: scanfit_progress, scanfit_version
   public :: scanfit_ok, scanfit_invalid_argument, scanfit_out_of_memory, scanfit_memory_limit, scanfit_cancelled, &
     scanfit_too_few_points, scanfit_no_surface, scanfit_unsound, scanfit_overflow, scanfit_system_error, &
     scanfit_bad_file, scanfit_unsupported, scanfit_internal_error
   public :: scanfit_method_auto, scanfit_method_hoppe, scanfit_method_level_set, scanfit_method_cover, &
     scanfit_method_offset, scanfit_surface_auto, scanfit_surface_closed, scanfit_surface_open
   public :: scanfit_cover_no_cut, scanfit_cover_no_diffusion, scanfit_cover_isotropic, scanfit_cover_tetrahedra
+  public :: scanfit_region_exterior, scanfit_region_neighbouring, scanfit_region_interior
   public :: scanfit_unit_unknown, scanfit_unit_mm, scanfit_unit_cm, scanfit_unit_m, scanfit_unit_in
   public :: scanfit_shortfall_none, scanfit_shortfall_max_patches, scanfit_shortfall_sampling, &
     scanfit_shortfall_soundness
+
+  abstract interface
+    !> Hears of a stage and how much of it is done, on the calling thread. False cancels the call.
+    logical function scanfit_progress(stage, fraction)
+      import
+      character(*), intent(in) :: stage
+      real(c_double), intent(in) :: fraction
+    end function
+  end interface
+
+  interface
+    integer(c_size_t) function c_length(text) bind(c, name="strlen")
+      import
+      type(c_ptr), value :: text
+    end function
+  end interface
 
   !> No element type, so that the library refuses an array of the wrong shape.
   integer(c_int32_t), parameter :: not_three_rows = -1
@@ -41,10 +60,16 @@ module scanfit
     type(c_ptr) :: handle = c_null_ptr, context = c_null_ptr
   end type
 
+  type :: listener
+    procedure(scanfit_progress), pointer, nopass :: progress => null()
+  end type
+
   type, extends(owner), public :: scanfit_context
+    type(listener), pointer, private :: listener => null()
   contains
     procedure :: create => context_create
     procedure :: live_bytes => context_live_bytes
+    procedure :: peak_bytes => context_peak_bytes
     procedure :: free => context_free
   end type
 
@@ -52,6 +77,8 @@ module scanfit
   contains
     procedure :: create => accumulator_create
     procedure :: add => accumulator_add
+    procedure :: cloud => accumulator_cloud
+    procedure :: report => accumulator_report
     procedure :: free => accumulator_free
   end type
 
@@ -63,11 +90,19 @@ module scanfit
     procedure :: positions => cloud_positions
     procedure :: normals => cloud_normals
     procedure :: sources => cloud_sources
-    procedure :: labels => cloud_labels
-    procedure :: gather => cloud_gather
+    procedure :: confidences => cloud_confidences
     procedure :: report => cloud_report
     generic :: create => create_64, create_32
     procedure :: free => cloud_free
+  end type
+
+  type, extends(owner), public :: scanfit_analysis
+  contains
+    procedure :: create => analysis_create
+    procedure :: components => analysis_components
+    procedure :: labels => analysis_labels
+    procedure :: regions => analysis_regions
+    procedure :: free => analysis_free
   end type
 
   type, extends(owner), public :: scanfit_mesh
@@ -79,8 +114,8 @@ module scanfit
     procedure :: vertices => mesh_vertices
     procedure :: normals => mesh_normals
     procedure :: faces => mesh_faces
-    procedure :: distances => mesh_distances
-    procedure :: tessellate => mesh_tessellate
+    procedure :: colours => mesh_colours
+    procedure :: compare => mesh_compare
     procedure :: report => mesh_report
     procedure :: free => mesh_free
   end type
@@ -91,6 +126,8 @@ module scanfit
     procedure :: reconstruct => field_reconstruct
     procedure :: write => field_write
     procedure :: evaluate => field_evaluate
+    procedure :: distance => field_distance
+    procedure :: compare => field_compare
     procedure :: free => field_free
   end type
 
@@ -101,6 +138,11 @@ module scanfit
     procedure :: patch => spline_patch
     procedure :: evaluate => spline_evaluate
     procedure :: closest => spline_closest
+    procedure :: tessellate => spline_tessellate
+    procedure :: compare => spline_compare
+    procedure :: shells => spline_shells
+    procedure :: misses => spline_misses
+    procedure :: outliers => spline_outliers
     procedure :: write => spline_write
     procedure :: report => spline_report
     procedure :: patch_count => spline_patch_count
@@ -110,10 +152,11 @@ module scanfit
 contains
 
   !> `threads` is -1 for one to each processor; by default the calling thread works alone.
-  subroutine context_create(self, threads, memory_limit, stat, errmsg)
+  subroutine context_create(self, threads, memory_limit, progress, stat, errmsg)
     class(scanfit_context), intent(inout), target :: self
     integer, intent(in), optional :: threads
     integer(c_size_t), intent(in), optional :: memory_limit
+    procedure(scanfit_progress), optional :: progress
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(scanfit_context_options), target :: options
@@ -122,17 +165,23 @@ contains
     options%size = c_sizeof(options)
     if (present(threads)) options%threads = threads
     if (present(memory_limit)) options%memory_limit = memory_limit
+    if (present(progress)) then
+      allocate (self%listener)
+      self%listener%progress => progress
+      options%user = c_loc(self%listener)
+      options%progress = c_funloc(hear)
+    end if
     status = scanfit_context_create(c_loc(options), c_loc(self%handle))
     self%context = self%handle
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
-  !> With a `budget` of voxels, they grow whenever it is used up.
-  subroutine accumulator_create(self, context, voxel, budget, stat, errmsg)
+  !> With `max_points`, the voxels grow whenever so many are in use.
+  subroutine accumulator_create(self, context, voxel, max_points, stat, errmsg)
     class(scanfit_accumulator), intent(inout), target :: self
     class(scanfit_context), intent(in) :: context
     real(c_double), intent(in) :: voxel
-    integer, intent(in), optional :: budget
+    integer, intent(in), optional :: max_points
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(scanfit_accumulator_options), target :: options
@@ -141,7 +190,7 @@ contains
     self%context = context%context
     options%size = c_sizeof(options)
     options%voxel = voxel
-    if (present(budget)) options%budget = budget
+    if (present(max_points)) options%max_points = max_points
     status = scanfit_accumulator_create(context%handle, c_loc(options), c_loc(self%handle))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
@@ -159,12 +208,36 @@ contains
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
-  !> From positions(3,n), with outward normals if there are any.
-  subroutine cloud_create_64(self, context, positions, normals, stat, errmsg)
+  !> A cloud of the centroids so far.
+  subroutine accumulator_cloud(self, cloud, stat, errmsg)
+    class(scanfit_accumulator), intent(in) :: self
+    class(scanfit_cloud), intent(inout), target :: cloud
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call cloud%free()
+    cloud%context = self%context
+    status = scanfit_accumulator_cloud(self%handle, c_loc(cloud%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine accumulator_report(self, info, stat, errmsg)
+    class(scanfit_accumulator), intent(in) :: self
+    type(scanfit_accumulator_info), intent(out), target :: info
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    info%size = c_sizeof(info)
+    status = scanfit_accumulator_report(self%handle, c_loc(info))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> From positions(3,n), with outward normals, scanner positions and colours from 0 to 255 if there are any.
+  subroutine cloud_create_64(self, context, positions, normals, viewpoints, colours, stat, errmsg)
     class(scanfit_cloud), intent(inout), target :: self
     class(scanfit_context), intent(in) :: context
     real(c_double), intent(in), contiguous, target :: positions(:, :)
-    real(c_double), intent(in), contiguous, target, optional :: normals(:, :)
+    real(c_double), intent(in), contiguous, target, optional :: normals(:, :), viewpoints(:, :), colours(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(scanfit_points), target :: points
@@ -174,15 +247,17 @@ contains
     points%size = c_sizeof(points)
     points%positions = view_64(positions)
     if (present(normals)) points%normals = view_64(normals)
+    if (present(viewpoints)) points%viewpoints = view_64(viewpoints)
+    if (present(colours)) points%colours = view_64(colours)
     status = scanfit_cloud_create(context%handle, c_loc(points), c_loc(self%handle))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
-  subroutine cloud_create_32(self, context, positions, normals, stat, errmsg)
+  subroutine cloud_create_32(self, context, positions, normals, viewpoints, colours, stat, errmsg)
     class(scanfit_cloud), intent(inout), target :: self
     class(scanfit_context), intent(in) :: context
     real(c_float), intent(in), contiguous, target :: positions(:, :)
-    real(c_float), intent(in), contiguous, target, optional :: normals(:, :)
+    real(c_float), intent(in), contiguous, target, optional :: normals(:, :), viewpoints(:, :), colours(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(scanfit_points), target :: points
@@ -192,22 +267,33 @@ contains
     points%size = c_sizeof(points)
     points%positions = view_32(positions)
     if (present(normals)) points%normals = view_32(normals)
+    if (present(viewpoints)) points%viewpoints = view_32(viewpoints)
+    if (present(colours)) points%colours = view_32(colours)
     status = scanfit_cloud_create(context%handle, c_loc(points), c_loc(self%handle))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
-  subroutine cloud_read(self, context, path, stat, errmsg)
+  subroutine cloud_read(self, context, path, voxel, max_points, columns, decimal_mark, stat, errmsg)
     class(scanfit_cloud), intent(inout), target :: self
     class(scanfit_context), intent(in) :: context
     character(*), intent(in) :: path
+    real(c_double), intent(in), optional :: voxel
+    integer, intent(in), optional :: max_points
+    character(*), intent(in), optional :: columns, decimal_mark
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    character(:, c_char), allocatable, target :: text
+    character(:, c_char), allocatable, target :: text, names, mark
+    type(scanfit_read_options), target :: options
     integer(c_int32_t) :: status
     call self%free()
     self%context = context%context
+    options%size = c_sizeof(options)
+    if (present(voxel)) options%voxel = voxel
+    if (present(max_points)) options%max_points = max_points
+    options%columns = terminated(columns, names)
+    options%decimal_mark = terminated(decimal_mark, mark)
     text = trim(path) // c_null_char
-    status = scanfit_cloud_read(context%handle, c_loc(text), c_null_ptr, c_loc(self%handle))
+    status = scanfit_cloud_read(context%handle, c_loc(text), c_loc(options), c_loc(self%handle))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
@@ -255,36 +341,18 @@ contains
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
-  !> For each of points(3,n), the component of the scan that it is in, from 1, or 0 for an outlier.
-  subroutine cloud_labels(self, points, labels, stat, errmsg)
+  !> How far spherical covers believe each point, from 0 to 1, in the cloud's order.
+  subroutine cloud_confidences(self, confidences, options, stat, errmsg)
     class(scanfit_cloud), intent(in) :: self
-    real(c_double), intent(in), contiguous, target :: points(:, :)
-    integer(c_int32_t), allocatable, intent(out), target :: labels(:)
+    real(c_float), allocatable, intent(out), target :: confidences(:)
+    type(scanfit_options), intent(in), optional :: options
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    type(scanfit_array), target :: array
-    type(c_ptr), target :: analysis
+    type(scanfit_options), target :: chosen
     integer(c_int32_t) :: status
-    allocate (labels(size(points, 2)), source=-1)
-    array = view_64(points)
-    analysis = c_null_ptr
-    status = scanfit_analysis_create(self%handle, c_null_ptr, c_loc(analysis))
-    if (status == scanfit_ok) status = scanfit_analysis_labels(analysis, c_loc(array), c_loc(labels))
-    call scanfit_analysis_free(analysis)
-    labels(:) = labels + 1
-    call conclude(status, self%context, stat, errmsg)
-  end subroutine
-
-  !> From the centroids that an accumulator has so far.
-  subroutine cloud_gather(self, accumulator, stat, errmsg)
-    class(scanfit_cloud), intent(inout), target :: self
-    class(scanfit_accumulator), intent(in) :: accumulator
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    integer(c_int32_t) :: status
-    call self%free()
-    self%context = accumulator%context
-    status = scanfit_accumulator_cloud(accumulator%handle, c_loc(self%handle))
+    allocate (confidences(scanfit_cloud_count(self%handle)))
+    chosen = sized(options)
+    status = scanfit_cloud_confidences(self%handle, c_loc(chosen), size(confidences, kind=c_size_t), c_loc(confidences))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
@@ -296,6 +364,73 @@ contains
     integer(c_int32_t) :: status
     report%size = c_sizeof(report)
     status = scanfit_cloud_report(self%handle, c_loc(report))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> Finds a cloud's components and outliers.
+  subroutine analysis_create(self, cloud, scale, min_points, stat, errmsg)
+    class(scanfit_analysis), intent(inout), target :: self
+    class(scanfit_cloud), intent(in) :: cloud
+    real(c_double), intent(in), optional :: scale
+    integer, intent(in), optional :: min_points
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_analysis_options), target :: options
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = cloud%context
+    options%size = c_sizeof(options)
+    if (present(scale)) options%scale = scale
+    if (present(min_points)) options%min_points = min_points
+    status = scanfit_analysis_create(cloud%handle, c_loc(options), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The one with the most points is first.
+  subroutine analysis_components(self, components, stat, errmsg)
+    class(scanfit_analysis), intent(in) :: self
+    type(scanfit_component), allocatable, intent(out), target :: components(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_size_t) :: k
+    integer(c_int32_t) :: status
+    allocate (components(scanfit_analysis_component_count(self%handle)))
+    status = merge(scanfit_ok, scanfit_invalid_argument, c_associated(self%handle))
+    do k = 1, size(components, kind=c_size_t)
+      components(k)%size = c_sizeof(components(k))
+      if (status == scanfit_ok) status = scanfit_analysis_component(self%handle, k - 1, c_loc(components(k)))
+    end do
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> For each of points(3,n), the component that it is in, from 1, or 0 for an outlier.
+  subroutine analysis_labels(self, points, labels, stat, errmsg)
+    class(scanfit_analysis), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    integer(c_int32_t), allocatable, intent(out), target :: labels(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    allocate (labels(size(points, 2)), source=-1)
+    array = view_64(points)
+    status = scanfit_analysis_labels(self%handle, c_loc(array), c_loc(labels))
+    labels(:) = labels + 1
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> For each of points(3,n), one of scanfit_region_*.
+  subroutine analysis_regions(self, points, regions, stat, errmsg)
+    class(scanfit_analysis), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    integer(c_int32_t), allocatable, intent(out), target :: regions(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    allocate (regions(size(points, 2)))
+    array = view_64(points)
+    status = scanfit_analysis_regions(self%handle, c_loc(array), c_loc(regions))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
@@ -400,32 +535,31 @@ contains
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
-  !> The signed distance from each of points(3,n), positive outside.
-  subroutine mesh_distances(self, points, distances, stat, errmsg)
+  !> Red, green and blue from 0 to 255, if the scan had colours.
+  subroutine mesh_colours(self, colours, stat, errmsg)
     class(scanfit_mesh), intent(in) :: self
-    real(c_double), intent(in), contiguous, target :: points(:, :)
-    real(c_double), allocatable, intent(out), target :: distances(:)
+    real(c_double), allocatable, intent(out), target :: colours(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(scanfit_array), target :: array
     integer(c_int32_t) :: status
-    allocate (distances(size(points, 2)))
-    array = view_64(points)
-    status = scanfit_mesh_compare(self%handle, c_loc(array), c_null_ptr, c_loc(distances), c_null_ptr)
+    allocate (colours(3, scanfit_mesh_vertex_count(self%handle)))
+    array = view_64(colours)
+    status = scanfit_mesh_colours(self%handle, c_loc(array))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
-  !> From a spline, to within `tolerance`.
-  subroutine mesh_tessellate(self, spline, tolerance, stat, errmsg)
-    class(scanfit_mesh), intent(inout), target :: self
-    class(scanfit_spline), intent(in) :: spline
-    real(c_double), intent(in) :: tolerance
+  !> The signed distance from each of points(3,n), positive outside.
+  subroutine mesh_compare(self, points, distances, statistics, tolerance, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    real(c_double), allocatable, intent(out) :: distances(:)
+    type(scanfit_statistics), intent(out), optional :: statistics
+    real(c_double), intent(in), optional :: tolerance
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     integer(c_int32_t) :: status
-    call self%free()
-    self%context = spline%context
-    status = scanfit_spline_tessellate(spline%handle, tolerance, c_loc(self%handle))
+    call compare(scanfit_mesh_compare, self%handle, points, distances, statistics, tolerance, status)
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
@@ -498,6 +632,38 @@ contains
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
+  !> The unsigned distance to a cloud's points.
+  subroutine field_distance(self, cloud, cell, cutoff, stat, errmsg)
+    class(scanfit_field), intent(inout), target :: self
+    class(scanfit_cloud), intent(in) :: cloud
+    real(c_double), intent(in), optional :: cell, cutoff
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_distance_options), target :: options
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = cloud%context
+    options%size = c_sizeof(options)
+    if (present(cell)) options%cell = cell
+    if (present(cutoff)) options%cutoff = cutoff
+    status = scanfit_field_distance(cloud%handle, c_loc(options), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The signed distance from each of points(3,n), positive outside.
+  subroutine field_compare(self, points, distances, statistics, tolerance, stat, errmsg)
+    class(scanfit_field), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    real(c_double), allocatable, intent(out) :: distances(:)
+    type(scanfit_statistics), intent(out), optional :: statistics
+    real(c_double), intent(in), optional :: tolerance
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call compare(scanfit_field_compare, self%handle, points, distances, statistics, tolerance, status)
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
   subroutine spline_read(self, context, path, stat, errmsg)
     class(scanfit_spline), intent(inout), target :: self
     class(scanfit_context), intent(in) :: context
@@ -561,12 +727,13 @@ contains
   end subroutine
 
   !> At uv(:,k) on patches(k). Derivatives are by u and v, and then by uu, uv and vv, three rows each.
-  subroutine spline_evaluate(self, patches, uv, positions, normals, derivatives, second_derivatives, curvatures, stat, errmsg)
+  subroutine spline_evaluate(self, patches, uv, positions, normals, derivatives, second_derivatives, curvatures, &
+      directions, stat, errmsg)
     class(scanfit_spline), intent(in) :: self
     integer, intent(in) :: patches(:)
     real(c_double), intent(in) :: uv(2, size(patches))
     real(c_double), allocatable, intent(out), target, optional :: positions(:, :), normals(:, :), &
-      derivatives(:, :), second_derivatives(:, :), curvatures(:, :)
+      derivatives(:, :), second_derivatives(:, :), curvatures(:, :), directions(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(scanfit_location), allocatable, target :: places(:)
@@ -584,6 +751,7 @@ contains
     outputs%derivatives = room(derivatives, 6, n)
     outputs%second_derivatives = room(second_derivatives, 9, n)
     outputs%curvatures = room(curvatures, 2, n)
+    outputs%directions = room(directions, 3, n)
     status = scanfit_spline_evaluate(self%handle, int(n, c_size_t), c_loc(places), c_loc(outputs))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
@@ -611,13 +779,91 @@ contains
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
+  !> A mesh that is within `chord` of the spline.
+  subroutine spline_tessellate(self, chord, mesh, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    real(c_double), intent(in) :: chord
+    class(scanfit_mesh), intent(inout), target :: mesh
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call mesh%free()
+    mesh%context = self%context
+    status = scanfit_spline_tessellate(self%handle, chord, c_loc(mesh%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The signed distance from each of points(3,n), positive outside.
+  subroutine spline_compare(self, points, distances, statistics, tolerance, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    real(c_double), allocatable, intent(out) :: distances(:)
+    type(scanfit_statistics), intent(out), optional :: statistics
+    real(c_double), intent(in), optional :: tolerance
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call compare(scanfit_spline_compare, self%handle, points, distances, statistics, tolerance, status)
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> Its connected parts. `void_of` counts from 1, and is 0 unless the shell is the wall of a cavity.
+  subroutine spline_shells(self, shells, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    type(scanfit_shell), allocatable, intent(out), target :: shells(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_report) :: report
+    integer(c_size_t) :: k
+    integer(c_int32_t) :: status
+    call self%report(report, status)
+    allocate (shells(report%components))
+    do k = 1, report%components
+      shells(k)%size = c_sizeof(shells(k))
+      if (status == scanfit_ok) status = scanfit_spline_shell(self%handle, k - 1, c_loc(shells(k)))
+    end do
+    shells%void_of = shells%void_of + 1
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The patches that have points beyond the tolerance, the worst first.
+  subroutine spline_misses(self, misses, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    type(scanfit_miss), allocatable, intent(out), target :: misses(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_report) :: report
+    integer(c_int32_t) :: status
+    call self%report(report, status)
+    allocate (misses(report%missed_patches))
+    if (size(misses) > 0) status = scanfit_spline_misses(self%handle, report%missed_patches, c_loc(misses))
+    misses%patch = misses%patch + 1
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The points that took no part, as columns of the array that the cloud was made from.
+  subroutine spline_outliers(self, outliers, stat, errmsg)
+    class(scanfit_spline), intent(in) :: self
+    integer(c_int32_t), allocatable, intent(out), target :: outliers(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_report) :: report
+    integer(c_int32_t) :: status
+    call self%report(report, status)
+    allocate (outliers(report%outliers), source=0)
+    if (size(outliers) > 0) status = scanfit_spline_outliers(self%handle, report%outliers, c_loc(outliers))
+    outliers(:) = outliers + 1
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
   !> As STEP, IGES, .sfit or a mesh, by the extension.
-  subroutine spline_write(self, path, unit, name, smooth_faces, stat, errmsg)
+  subroutine spline_write(self, path, unit, name, smooth_faces, chord, stat, errmsg)
     class(scanfit_spline), intent(in) :: self
     character(*), intent(in) :: path
     integer(c_int32_t), intent(in), optional :: unit
     character(*), intent(in), optional :: name
     logical, intent(in), optional :: smooth_faces
+    real(c_double), intent(in), optional :: chord
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     character(:, c_char), allocatable, target :: text, label
@@ -627,10 +873,8 @@ contains
     options%size = c_sizeof(options)
     if (present(unit)) options%unit = unit
     if (present(smooth_faces)) options%smooth_faces = merge(1, 0, smooth_faces)
-    if (present(name)) then
-      label = trim(name) // c_null_char
-      options%name = c_loc(label)
-    end if
+    if (present(chord)) options%chord = chord
+    options%name = terminated(name, label)
     status = scanfit_spline_write(self%handle, c_loc(text), c_loc(options))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
@@ -656,9 +900,15 @@ contains
     context_live_bytes = scanfit_context_live_bytes(self%handle)
   end function
 
+  integer(c_size_t) function context_peak_bytes(self)
+    class(scanfit_context), intent(in) :: self
+    context_peak_bytes = scanfit_context_peak_bytes(self%handle)
+  end function
+
   subroutine context_free(self)
     class(scanfit_context), intent(inout) :: self
     call scanfit_context_free(self%handle)
+    if (associated(self%listener)) deallocate (self%listener)
     self%owner = owner()
   end subroutine
 
@@ -671,6 +921,12 @@ contains
   subroutine cloud_free(self)
     class(scanfit_cloud), intent(inout) :: self
     call scanfit_cloud_free(self%handle)
+    self%owner = owner()
+  end subroutine
+
+  subroutine analysis_free(self)
+    class(scanfit_analysis), intent(inout) :: self
+    call scanfit_analysis_free(self%handle)
     self%owner = owner()
   end subroutine
 
@@ -716,11 +972,74 @@ contains
     if (columns > 0) room = c_loc(array)
   end function
 
+  !> Copies optional words for C, and returns their address.
+  type(c_ptr) function terminated(words, copy)
+    character(*), intent(in), optional :: words
+    character(:, c_char), allocatable, intent(out), target :: copy
+    terminated = c_null_ptr
+    if (.not. present(words)) return
+    copy = trim(words) // c_null_char
+    terminated = c_loc(copy)
+  end function
+
+  subroutine from_c(text, words)
+    type(c_ptr), intent(in) :: text
+    character(:), allocatable, intent(out) :: words
+    character(kind=c_char), pointer :: letters(:)
+    call c_f_pointer(text, letters, [c_length(text)])
+    words = transfer(letters, repeat(" ", size(letters)))
+  end subroutine
+
+  integer(c_int32_t) function hear(user, stage, fraction) bind(c, name="")
+    type(c_ptr), value :: user, stage
+    real(c_double), value :: fraction
+    type(listener), pointer :: host
+    character(:), allocatable :: name
+    call c_f_pointer(user, host)
+    call from_c(stage, name)
+    hear = merge(0, 1, host%progress(name, fraction))
+  end function
+
+  subroutine compare(with, model, points, distances, statistics, tolerance, status)
+    procedure(scanfit_mesh_compare) :: with
+    type(c_ptr), intent(in) :: model
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    real(c_double), allocatable, intent(out), target :: distances(:)
+    type(scanfit_statistics), intent(out), optional :: statistics
+    real(c_double), intent(in), optional :: tolerance
+    integer(c_int32_t), intent(out) :: status
+    type(scanfit_compare_options), target :: options
+    type(scanfit_statistics), target :: found
+    type(scanfit_array), target :: array
+    allocate (distances(size(points, 2)))
+    array = view_64(points)
+    options%size = c_sizeof(options)
+    found%size = c_sizeof(found)
+    if (present(tolerance)) options%tolerance = tolerance
+    status = with(model, c_loc(array), c_loc(options), c_loc(distances), c_loc(found))
+    found%worst = found%worst + 1
+    if (present(statistics)) statistics = found
+  end subroutine
+
+  !> Sets the size of the struct at an address, if there is one.
+  subroutine set_size(struct, bytes)
+    type(c_ptr), intent(in) :: struct
+    integer(c_size_t), intent(in) :: bytes
+    integer(c_size_t), pointer :: first
+    if (.not. c_associated(struct)) return
+    call c_f_pointer(struct, first)
+    first = bytes
+  end subroutine
+
   type(scanfit_options) function sized(options)
     type(scanfit_options), intent(in), optional :: options
+    type(scanfit_level_set_options) :: level_set
+    type(scanfit_cover_options) :: cover
     sized = scanfit_options()
     if (present(options)) sized = options
     sized%size = c_sizeof(sized)
+    call set_size(sized%level_set, c_sizeof(level_set))
+    call set_size(sized%cover, c_sizeof(cover))
   end function
 
   subroutine conclude(status, context, stat, errmsg)
@@ -728,16 +1047,14 @@ contains
     type(c_ptr), intent(in) :: context
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    character(kind=c_char), pointer :: letters(:)
-    type(c_ptr) :: message
+    character(:), allocatable :: message
     if (present(stat)) stat = status
     if (status == scanfit_ok) return
-    message = scanfit_status_name(status)
-    if (c_associated(context)) message = scanfit_context_message(context)
-    call c_f_pointer(message, letters, [c_length(message)])
-    if (present(errmsg)) errmsg = transfer(letters, repeat(" ", size(letters)))
+    call from_c(scanfit_status_name(status), message)
+    if (c_associated(context)) call from_c(scanfit_context_message(context), message)
+    if (present(errmsg)) errmsg = message
     if (present(stat)) return
-    write (error_unit, "(*(a))") "scanfit: ", letters
+    write (error_unit, "(2a)") "scanfit: ", message
     error stop 1
   end subroutine
 end module

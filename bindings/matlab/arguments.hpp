@@ -53,6 +53,15 @@ inline std::vector<uint32_t> indices(const mxArray *array, const std::string &wh
     return found;
 }
 
+/// The rows of a matrix of indices, which may be absent.
+template <size_t N> std::vector<std::array<uint32_t, N>> index_rows(const mxArray *array, const std::string &what) {
+    const std::vector<uint32_t> all = array ? indices(array, what) : std::vector<uint32_t>();
+    if (!all.empty() && mxGetN(array) != N) refuse(what + " must have " + std::to_string(N) + " columns");
+    std::vector<std::array<uint32_t, N>> found(all.size() / N);
+    for (size_t i = 0; i < all.size(); i++) found[i % found.size()][i / found.size()] = all[i];
+    return found;
+}
+
 /// A view of an n-by-3 matrix.
 inline scanfit::View rows(const mxArray *array, const std::string &what) {
     if (!(mxIsDouble(array) || mxIsSingle(array)) || !is_plain(array) || mxGetN(array) != 3) {
@@ -73,6 +82,7 @@ public:
     }
     const mxArray *operator[](size_t index) const { return all_[index]; }
 
+    bool has(const char *name) const { return options_.count(lowered(name)) > 0; }
     const mxArray *option(const char *name) {
         const auto taken = options_.extract(lowered(name));
         return taken ? taken.mapped() : nullptr;
@@ -80,6 +90,10 @@ public:
     double number(const char *name) {
         const mxArray *value = option(name);
         return value ? ::number(value, name) : 0;
+    }
+    std::string words(const char *name) {
+        const mxArray *value = option(name);
+        return value ? text(value, name) : "";
     }
     size_t count(const char *name) {
         const double value = number(name);

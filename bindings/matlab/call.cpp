@@ -32,42 +32,72 @@ Context make_context(Arguments &in) {
     return Context::create(options);
 }
 
-Options mesh_options(Arguments &in, bool simplifies) {
-    Options options;
-    options.method = in.choice("Method", {{"auto", SCANFIT_METHOD_AUTO}, {"hoppe", SCANFIT_METHOD_HOPPE},
-        {"levelset", SCANFIT_METHOD_LEVEL_SET}, {"cover", SCANFIT_METHOD_COVER}, {"offset", SCANFIT_METHOD_OFFSET}});
-    options.surface = in.choice("Surface", {{"auto", SCANFIT_SURFACE_AUTO}, {"closed", SCANFIT_SURFACE_CLOSED},
-        {"open", SCANFIT_SURFACE_OPEN}});
-    options.neighbours = in.count("Neighbours");
-    options.reach = in.number("Reach");
-    options.cell = in.number("Cell");
-    if (simplifies) {
-        options.triangles = in.count("Triangles");
-        options.tolerance = in.number("Tolerance");
+/// The options of a reconstruction, with those of each method that they point to.
+struct MeshOptions : Options {
+    MeshOptions(Arguments &in, bool simplifies) {
+        method = in.choice("Method", {{"auto", SCANFIT_METHOD_AUTO}, {"hoppe", SCANFIT_METHOD_HOPPE},
+            {"levelset", SCANFIT_METHOD_LEVEL_SET}, {"cover", SCANFIT_METHOD_COVER}, {"offset", SCANFIT_METHOD_OFFSET}});
+        surface = in.choice("Surface", {{"auto", SCANFIT_SURFACE_AUTO}, {"closed", SCANFIT_SURFACE_CLOSED},
+            {"open", SCANFIT_SURFACE_OPEN}});
+        neighbours = in.count("Neighbours");
+        reach = in.number("Reach");
+        cell = in.number("Cell");
+        if (simplifies) {
+            triangles = in.count("Triangles");
+            tolerance = in.number("Tolerance");
+        }
+        read_level_set(in);
+        read_cover(in);
     }
-    return options;
-}
+    MeshOptions(const MeshOptions &) = delete;
+
+private:
+    void read_level_set(Arguments &in) {
+        const bool has_steps = in.has("Steps");
+        const auto steps = static_cast<int32_t>(std::min<size_t>(in.count("Steps"), INT32_MAX));
+        level_set_.steps = has_steps && steps == 0 ? -1 : steps;
+        level_set_.power = static_cast<int32_t>(std::min<size_t>(in.count("Power"), INT32_MAX));
+        level_set_.offset = in.number("Offset");
+        level_set_.keep_outliers = in.count("KeepOutliers") > 0;
+        if (const mxArray *seeds = in.option("ExteriorSeeds")) level_set_.exterior_seeds = rows(seeds, "ExteriorSeeds");
+        level_set = &level_set_;
+    }
+    void read_cover(Arguments &in) {
+        cover_.tolerance = in.number("CoverTolerance");
+        cover_.fidelity = in.number("Fidelity");
+        cover_.smoothing = in.number("Smoothing");
+        cover_.flags = (in.count("NoCut") ? SCANFIT_COVER_NO_CUT : 0) | (in.count("NoDiffusion") ? SCANFIT_COVER_NO_DIFFUSION : 0) |
+            (in.count("Isotropic") ? SCANFIT_COVER_ISOTROPIC : 0) | (in.count("Tetrahedra") ? SCANFIT_COVER_TETRAHEDRA : 0);
+        cover = &cover_;
+    }
+    LevelSetOptions level_set_;
+    CoverOptions cover_;
+};
 
 /// The first argument as a cloud. No option may be left after this.
 Cloud make_cloud(const Context &context, Arguments &in) {
     if (mxIsChar(in[0])) {
         ReadOptions options;
+        const std::string columns = in.words("Columns"), mark = in.words("DecimalMark");
+        options.columns = columns.empty() ? nullptr : columns.c_str();
+        options.decimal_mark = mark.empty() ? nullptr : mark.c_str();
         options.voxel = in.number("Voxel");
+        options.max_points = in.count("MaxPoints");
         in.finish();
         return Cloud::read(context, text(in[0], "the file's name"), options);
     }
     Points points(rows(in[0], "the points"));
     if (const mxArray *normals = in.option("Normals")) points.normals = rows(normals, "Normals");
+    if (const mxArray *viewpoints = in.option("Viewpoints")) points.viewpoints = rows(viewpoints, "Viewpoints");
+    if (const mxArray *colours = in.option("Colours")) points.colours = rows(colours, "Colours");
+    const auto segments = index_rows<2>(in.option("Segments"), "Segments");
+    const auto faces = index_rows<3>(in.option("Faces"), "Faces");
+    points.segments = reinterpret_cast<const uint32_t *>(segments.data());
+    points.segment_count = segments.size();
+    points.triangles = reinterpret_cast<const uint32_t *>(faces.data());
+    points.triangle_count = faces.size();
     in.finish();
     return Cloud::create(context, points);
-}
-
-std::vector<Face> faces_in(const mxArray *array) {
-    const std::vector<uint32_t> all = indices(array, "the faces");
-    if (mxGetN(array) != 3 && !all.empty()) refuse("the faces must have three columns");
-    std::vector<Face> faces(all.size() / 3);
-    for (size_t i = 0; i < all.size(); i++) faces[i % faces.size()][i / faces.size()] = all[i];
-    return faces;
 }
 
 /// Calls `use` with the mesh, spline or field that a struct stands for.
@@ -82,7 +112,7 @@ template <class Use> void with_model(const Context &context, const mxArray *mode
         return use(Field::load(context, mxGetData(bytes), size));
     }
     if (!member("faces") || !member("vertices")) refuse("expected a spline, a field, or a struct of faces and vertices");
-    use(Mesh::create(context, rows(member("vertices"), "the vertices"), faces_in(member("faces"))));
+    use(Mesh::create(context, rows(member("vertices"), "the vertices"), index_rows<3>(member("faces"), "the faces")));
 }
 
 /// The same for a model that must be a `Wanted`.
@@ -134,53 +164,103 @@ mxArray *spline_of(const Spline &spline) {
     return record({{"patches", patches}, {"bytes", bytes_of(spline.save())}});
 }
 
+mxArray *field_of(const Field &field) { return record({{"bytes", bytes_of(field.save())}}); }
+
 using Outputs = std::vector<mxArray *>;
 
 Outputs read(const Context &context, Arguments &in) { return {matrix(make_cloud(context, in).positions())}; }
 
+Outputs read_model(const Context &context, Arguments &in) {
+    in.finish();
+    const std::string path = text(in[0], "the file's name");
+    if (path.size() < 5 || lowered(path.substr(path.size() - 5)) != ".sfit") {
+        const Mesh found = Mesh::read(context, path);
+        return {record({{"faces", matrix(found.faces(), 1)}, {"vertices", matrix(found.vertices())}})};
+    }
+    try {
+        return {spline_of(Spline::read(context, path))};
+    } catch (const Error &) {
+        return {field_of(Field::read(context, path))};
+    }
+}
+
 Outputs mesh(const Context &context, Arguments &in) {
-    const Options options = mesh_options(in, true);
+    const MeshOptions options(in, true);
     const Mesh made = Mesh::reconstruct(make_cloud(context, in), options);
-    return {matrix(made.faces(), 1), matrix(made.vertices()), report_of(made.report())};
+    std::vector<Vector> colours(made.vertex_count());
+    const scanfit_out_array array = detail::into(colours.data(), colours.size());
+    if (scanfit_mesh_colours(made.get(), &array) != SCANFIT_OK) colours.clear();
+    return {matrix(made.faces(), 1), matrix(made.vertices()), report_of(made.report()), matrix(made.normals()), matrix(colours)};
+}
+
+/// What `find` says of each point of the cloud, in the order of the first argument's rows.
+template <class T, class Find> std::vector<T> for_each_row(const Context &context, Arguments &in, T otherwise, Find find) {
+    std::vector<T> all(rows(in[0], "the points").count, otherwise);
+    const MeshOptions options(in, false);
+    const Cloud cloud = make_cloud(context, in);
+    const auto found = (cloud.*find)(options);
+    const auto sources = cloud.sources();
+    for (size_t i = 0; i < found.size(); i++) all[sources[i]] = found[i];
+    return all;
 }
 
 Outputs normals(const Context &context, Arguments &in) {
-    const size_t count = rows(in[0], "the points").count;
-    const Options options = mesh_options(in, false);
-    const Cloud cloud = make_cloud(context, in);
-    const auto found = cloud.normals(options);
-    const auto sources = cloud.sources();
-    std::vector<Vector> all(count, {mxGetNaN(), mxGetNaN(), mxGetNaN()});
-    for (size_t i = 0; i < found.size(); i++) all[sources[i]] = found[i];
-    return {matrix(all)};
+    return {matrix(for_each_row(context, in, Vector{mxGetNaN(), mxGetNaN(), mxGetNaN()}, &Cloud::normals))};
+}
+
+Outputs confidences(const Context &context, Arguments &in) {
+    return {column(for_each_row(context, in, mxGetNaN(), &Cloud::confidences))};
+}
+
+Analysis analyse(const Context &context, Arguments &in) {
+    AnalysisOptions options;
+    options.scale = in.number("Scale");
+    options.min_points = in.count("MinPoints");
+    return Analysis::create(make_cloud(context, in), options);
 }
 
 Outputs components(const Context &context, Arguments &in) {
     const View points = rows(in[0], "the points");
-    AnalysisOptions options;
-    options.scale = in.number("Scale");
-    options.min_points = in.count("MinPoints");
-    return {column(Analysis::create(make_cloud(context, in), options).labels(points), 1)};
+    const Analysis analysis = analyse(context, in);
+    const auto each = [&](auto member) {
+        return table(analysis.component_count(), 1, [&](size_t index, size_t) { return analysis.component(index).*member; });
+    };
+    return {column(analysis.labels(points), 1), record({{"points", each(&Component::points)}, {"area", each(&Component::area)},
+        {"volume", each(&Component::volume)}, {"closed", each(&Component::closed)}})};
 }
 
+Outputs regions(const Context &context, Arguments &in) { return {column(analyse(context, in).regions(rows(in[1], "the places")))}; }
+
 Outputs field(const Context &context, Arguments &in) {
-    const Options options = mesh_options(in, false);
-    return {record({{"bytes", bytes_of(Field::reconstruct(make_cloud(context, in), options).save())}})};
+    const MeshOptions options(in, false);
+    return {field_of(Field::reconstruct(make_cloud(context, in), options))};
+}
+
+Outputs distance(const Context &context, Arguments &in) {
+    DistanceOptions options;
+    options.cell = in.number("Cell");
+    options.cutoff = in.number("Cutoff");
+    return {field_of(Field::distance(make_cloud(context, in), options))};
 }
 
 Outputs spline(const Context &context, Arguments &in) {
-    const Options dense = mesh_options(in, false);
+    const MeshOptions dense(in, false);
     SplineOptions options;
     options.tolerance = in.number("Tolerance");
     options.max_patches = in.count("MaxPatches");
     options.fairness = in.number("Fairness");
     options.mesh = &dense;
-    const Spline made = Spline::fit(make_cloud(context, in), options);
-    const Report report = made.report();
-    mxArray *summary = report_of(report);
-    extend(summary, {{"tolerance", scalar(report.tolerance)}, {"deviationRms", scalar(report.deviation_rms)},
-        {"beyond", scalar(report.beyond)}});
-    return {spline_of(made), summary};
+    const mxArray *given = in.option("Mesh");
+    const Cloud cloud = make_cloud(context, in);
+    std::optional<Spline> made;
+    if (given) with<Mesh>(context, given, "Mesh must have faces and vertices", [&](const Mesh &own) { made = Spline::fit(cloud, options, &own); });
+    else made = Spline::fit(cloud, options);
+    const Report report = made->report();
+    const auto misses = made->misses();
+    return {spline_of(*made), extend(report_of(report), {{"tolerance", scalar(report.tolerance)},
+        {"deviationRms", scalar(report.deviation_rms)}, {"beyond", scalar(report.beyond)},
+        {"missedPatches", table(misses.size(), 1, [&](size_t i, size_t) { return misses[i].patch + 1; })},
+        {"outlierRows", column(made->outliers(), 1)}})};
 }
 
 Outputs evaluate(const Context &context, Arguments &in) {
@@ -195,12 +275,16 @@ Outputs evaluate(const Context &context, Arguments &in) {
     for (size_t i = 0; i < count; i++) locations.push_back({uv[i], uv[count + i], patches[i % patches.size()]});
     std::vector<Vector> positions(count), outward(count);
     std::vector<std::array<double, 2>> curvatures(count);
+    std::vector<std::array<double, 6>> first(count);
+    std::vector<std::array<double, 9>> second(count);
     Evaluations outputs;
+    outputs.derivatives = reinterpret_cast<double *>(first.data());
+    outputs.second_derivatives = reinterpret_cast<double *>(second.data());
     outputs.positions = reinterpret_cast<double *>(positions.data());
     outputs.normals = reinterpret_cast<double *>(outward.data());
     outputs.curvatures = reinterpret_cast<double *>(curvatures.data());
     with<Spline>(context, in[0], "expected a spline", [&](const Spline &model) { model.evaluate(locations.data(), count, outputs); });
-    return {matrix(positions), matrix(outward), matrix(curvatures)};
+    return {matrix(positions), matrix(outward), matrix(curvatures), matrix(first), matrix(second)};
 }
 
 Outputs values(const Context &context, Arguments &in) {
@@ -225,18 +309,21 @@ Outputs tessellate(const Context &context, Arguments &in) {
     in.finish();
     Outputs outputs;
     with<Spline>(context, in[0], "expected a spline", [&](const Spline &model) {
-        const Mesh made = model.tessellate(number(in[1], "the tolerance"));
+        const Mesh made = model.tessellate(number(in[1], "the chord"));
         outputs = {matrix(made.faces(), 1), matrix(made.vertices())};
     });
     return outputs;
 }
 
 Outputs compare(const Context &context, Arguments &in) {
+    CompareOptions options;
+    options.tolerance = in.number("Tolerance");
     in.finish();
     Comparison found;
-    with_model(context, in[0], [&](const auto &model) { found = model.compare(rows(in[1], "the points")); });
+    with_model(context, in[0], [&](const auto &model) { found = model.compare(rows(in[1], "the points"), options); });
     return {column(found.distances), record({{"mean", scalar(found.mean)}, {"rms", scalar(found.rms)},
-        {"median", scalar(found.median)}, {"p99", scalar(found.p99)}, {"max", scalar(found.max)}})};
+        {"median", scalar(found.median)}, {"p90", scalar(found.p90)}, {"p95", scalar(found.p95)}, {"p99", scalar(found.p99)},
+        {"max", scalar(found.max)}, {"below", scalar(found.below)}, {"within", scalar(found.within)}, {"above", scalar(found.above)}})};
 }
 
 Outputs write(const Context &context, Arguments &in) {
@@ -244,9 +331,9 @@ Outputs write(const Context &context, Arguments &in) {
     with_model(context, in[1], [&](const auto &model) {
         if constexpr (std::is_same_v<std::decay_t<decltype(model)>, Spline>) {
             ExportOptions options;
-            const mxArray *given = in.option("Name");
-            const std::string name = given ? text(given, "Name") : "";
-            options.name = given ? name.c_str() : nullptr;
+            const std::string name = in.words("Name");
+            options.name = name.empty() ? nullptr : name.c_str();
+            options.chord = in.number("Chord");
             options.unit = in.choice("Unit", {{"mm", SCANFIT_UNIT_MM}, {"cm", SCANFIT_UNIT_CM}, {"m", SCANFIT_UNIT_M}, {"in", SCANFIT_UNIT_IN}});
             options.smooth_faces = in.count("SmoothFaces") > 0;
             in.finish();
@@ -267,7 +354,8 @@ struct Command {
 
 const Command commands[] = {{"read", 1, read}, {"mesh", 1, mesh}, {"normals", 1, normals}, {"components", 1, components},
     {"field", 1, field}, {"spline", 1, spline}, {"evaluate", 3, evaluate}, {"values", 2, values}, {"closest", 2, closest},
-    {"tessellate", 2, tessellate}, {"compare", 2, compare}, {"write", 2, write}};
+    {"tessellate", 2, tessellate}, {"compare", 2, compare}, {"write", 2, write}, {"readModel", 1, read_model},
+    {"confidences", 1, confidences}, {"regions", 2, regions}, {"distance", 1, distance}};
 
 Outputs run(int count, const mxArray *arguments[]) {
     const std::string name = count > 0 ? text(arguments[0], "the command") : "";

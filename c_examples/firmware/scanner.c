@@ -21,7 +21,7 @@ static scanfit_status scan(const scanfit_context *context, scanfit_cloud **cloud
 
     scanfit_accumulator_options_init(&voxels, sizeof voxels);
     voxels.voxel = 0.5;
-    voxels.budget = SAMPLES;
+    voxels.max_points = SAMPLES;
     scanfit_points_init(&points, sizeof points);
     points.positions = (scanfit_array){.data = batch, .count = BATCH, .element = SCANFIT_I16, .scale = {0.01, 0.01, 0.01}};
 

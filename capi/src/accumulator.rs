@@ -21,8 +21,8 @@ pub struct scanfit_accumulator {
 }
 
 impl scanfit_accumulator {
-    fn new(home: Shared<Home>, voxels: Accumulator, budget: usize) -> Result<Self, Error> {
-        let voxels = if budget > 0 { voxels.with_budget(budget)? } else { voxels };
+    fn new(home: Shared<Home>, voxels: Accumulator, max_points: usize) -> Result<Self, Error> {
+        let voxels = if max_points > 0 { voxels.with_max_points(max_points)? } else { voxels };
         Ok(Self { home, voxels: voxels.into() })
     }
 }
@@ -45,7 +45,7 @@ pub struct scanfit_accumulator_options {
     pub voxel: f64,
     /// The most voxels to hold, at least 8. Their memory is taken at once, and whenever they are
     /// used up the voxel's side doubles. 0: no limit.
-    pub budget: usize,
+    pub max_points: usize,
     /// With `voxel` 0, an integer coordinate stands for offset + scale * integer. A scale of 0
     /// counts as 1, but not all three may be 0.
     pub scale: [f64; 3],
@@ -70,8 +70,8 @@ pub unsafe extern "C" fn scanfit_accumulator_options_init(
 
 /// What an accumulator has been given, and what it holds.
 #[repr(C)]
-pub struct scanfit_accumulator_report {
-    /// Set by scanfit_accumulator_report_init.
+pub struct scanfit_accumulator_info {
+    /// Set by scanfit_accumulator_info_init.
     pub size: usize,
     /// Occupied voxels, which is how many centroids there are.
     pub voxels: usize,
@@ -86,16 +86,16 @@ pub struct scanfit_accumulator_report {
 }
 
 // SAFETY: it begins with its size, and its fields are numbers.
-unsafe impl Growing for scanfit_accumulator_report {}
+unsafe impl Growing for scanfit_accumulator_info {}
 
-/// Sets every field to 0. `size` is sizeof(scanfit_accumulator_report).
+/// Sets every field to 0. `size` is sizeof(scanfit_accumulator_info).
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn scanfit_accumulator_report_init(
-    report: *mut scanfit_accumulator_report,
+pub unsafe extern "C" fn scanfit_accumulator_info_init(
+    info: *mut scanfit_accumulator_info,
     size: usize,
 ) {
     // SAFETY: the header's contract.
-    unsafe { Growing::init(report, size) }
+    unsafe { Growing::init(info, size) }
 }
 
 /// Makes an empty accumulator. It holds 64 bytes a voxel, and 24 more for each of normals, colours
@@ -109,35 +109,35 @@ pub unsafe extern "C" fn scanfit_accumulator_create(
     call(context, |context| {
         let (out, home) = (required(accumulator)?, context.home().clone());
         // SAFETY: the header's contract.
-        let scanfit_accumulator_options { voxel, budget, scale, offset, shift, .. } =
+        let scanfit_accumulator_options { voxel, max_points, scale, offset, shift, .. } =
             unsafe { Growing::read(options) }?;
         let shift = shift.try_into().unwrap_or(u32::MAX);
         let voxels = match (voxel == 0.0, (scale, offset, shift) == ([0.0; 3], [0.0; 3], 0)) {
             (false, true) => Accumulator::new(&home.context, voxel),
             (true, _) if scale != [0.0; 3] => {
-                Accumulator::fixed(&home.context, shift, scale_or_one(scale), offset)
+                Accumulator::fixed_scaled(&home.context, shift, scale_or_one(scale), offset)
             }
             _ => Err(Error::InvalidArgument(
                 "set either the voxel's size, or a scale, an offset and a shift",
             )),
         }?;
-        scanfit_accumulator::new(home, voxels, budget)?.give(out)
+        scanfit_accumulator::new(home, voxels, max_points)?.give(out)
     })
 }
 
 /// Makes an accumulator for integer coordinates, with no floating-point arithmetic. `shift` and
-/// `budget` are those of the options; the scale is 1, and there is no offset.
+/// `max_points` are those of the options; the scale is 1, and there is no offset.
 #[unsafe(no_mangle)]
 pub extern "C" fn scanfit_accumulator_create_fixed(
     context: Option<&scanfit_context>,
     shift: u32,
-    budget: usize,
+    max_points: usize,
     accumulator: Option<&mut MaybeUninit<*mut scanfit_accumulator>>,
 ) -> scanfit_status {
     call(context, |context| {
         let (out, home) = (required(accumulator)?, context.home().clone());
-        let voxels = Accumulator::integer(&home.context, shift)?;
-        scanfit_accumulator::new(home, voxels, budget)?.give(out)
+        let voxels = Accumulator::fixed(&home.context, shift)?;
+        scanfit_accumulator::new(home, voxels, max_points)?.give(out)
     })
 }
 
@@ -160,10 +160,11 @@ pub unsafe extern "C" fn scanfit_accumulator_free(accumulator: *mut scanfit_accu
 /// the accumulator is sound, and its report's counts tell how much of the batch it took.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_accumulator_add(
-    accumulator: Option<&scanfit_accumulator>,
+    accumulator: *mut scanfit_accumulator,
     points: *const scanfit_points,
 ) -> scanfit_status {
-    call(accumulator, |handle| {
+    // SAFETY: the header's contract. The handle is shared, as a callback may look at it.
+    call(unsafe { accumulator.as_ref() }, |handle| {
         required((!points.is_null()).then_some(()))?;
         // SAFETY: the header's contract.
         unsafe {
@@ -176,36 +177,37 @@ pub unsafe extern "C" fn scanfit_accumulator_add(
 /// The options say what they stand for; if those set `voxel`, a step is one voxel.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_accumulator_add_fixed(
-    accumulator: Option<&scanfit_accumulator>,
+    accumulator: *mut scanfit_accumulator,
     count: usize,
     coordinates: *const i32,
 ) -> scanfit_status {
-    call(accumulator, |handle| {
+    // SAFETY: the header's contract.
+    call(unsafe { accumulator.as_ref() }, |handle| {
         // SAFETY: the header's contract.
         let points = unsafe { plain(coordinates.cast::<[i32; 3]>(), count) }?;
         handle.voxels.try_borrow_mut().or(Err(BUSY))?.add_fixed(points)
     })
 }
 
-/// Fills in a report, which scanfit_accumulator_report_init must have prepared.
+/// Fills in `info`, which scanfit_accumulator_info_init must have prepared.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn scanfit_accumulator_describe(
+pub unsafe extern "C" fn scanfit_accumulator_report(
     accumulator: Option<&scanfit_accumulator>,
-    report: *mut scanfit_accumulator_report,
+    info: *mut scanfit_accumulator_info,
 ) -> scanfit_status {
     call(accumulator, |handle| {
         let scanfit::AccumulatorInfo { voxels, voxel, points, not_finite, out_of_range, .. } =
             handle.voxels.try_borrow().or(Err(BUSY))?.info();
         let filled =
-            scanfit_accumulator_report { size: 0, voxels, voxel, points, not_finite, out_of_range };
+            scanfit_accumulator_info { size: 0, voxels, voxel, points, not_finite, out_of_range };
         // SAFETY: the header's contract.
-        unsafe { filled.write(report) }
+        unsafe { filled.write(info) }
     })
 }
 
 /// Writes the centroids as integers x, y, z, with no floating-point arithmetic. Each is within half
 /// a step, plus 2^-15 of a voxel, of the true mean. `capacity` counts centroids, and must be at
-/// least the report's `voxels`. `weights` gets the number of points in each, and may be NULL.
+/// least scanfit_accumulator_count. `weights` gets the number of points in each, and may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_accumulator_centroids_fixed(
     accumulator: Option<&scanfit_accumulator>,
@@ -215,7 +217,7 @@ pub unsafe extern "C" fn scanfit_accumulator_centroids_fixed(
 ) -> scanfit_status {
     call(accumulator, |handle| {
         let voxels = handle.voxels.try_borrow().or(Err(BUSY))?;
-        let centroids = voxels.fixed_centroids()?;
+        let centroids = voxels.centroids_fixed()?;
         let count = centroids.len();
         if count > capacity {
             return Err(Error::InvalidArgument("the output array is too short"));

@@ -3,7 +3,7 @@
 use core::mem::MaybeUninit;
 
 use scanfit::runtime::Shared;
-use scanfit::{Cloud, Result, Samples};
+use scanfit::{Cloud, Points, Result};
 
 use crate::array::{copy_out, plain, scanfit_array, scanfit_out_array};
 use crate::context::scanfit_context;
@@ -59,10 +59,10 @@ impl scanfit_points {
     /// # Safety
     ///
     /// The arrays must be as described.
-    pub(crate) unsafe fn samples(&self) -> Result<Samples<'_>> {
+    pub(crate) unsafe fn samples(&self) -> Result<Points<'_>> {
         // SAFETY: the caller's promise.
         unsafe {
-            let mut samples = Samples::new(self.positions.view()?);
+            let mut samples = Points::new(self.positions.view()?);
             samples.normals = self.normals.view_if_given()?;
             samples.viewpoints = self.viewpoints.view_if_given()?;
             samples.colours = self.colours.view_if_given()?;

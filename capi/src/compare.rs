@@ -1,4 +1,4 @@
-//! The deviation of points from a mesh, a spline or a field.
+//! The statistics of points from a mesh, a spline or a field.
 
 use scanfit::{CompareOptions, Context, Model, Result, Statistics};
 
@@ -22,8 +22,8 @@ pub struct scanfit_compare_options {
 
 /// A summary of the signed distances of points from a model, which are positive outside.
 #[repr(C)]
-pub struct scanfit_deviation {
-    /// Set by scanfit_deviation_init.
+pub struct scanfit_statistics {
+    /// Set by scanfit_statistics_init.
     pub size: usize,
     /// Points that have a distance.
     pub measured: usize,
@@ -60,9 +60,9 @@ pub struct scanfit_deviation {
 // SAFETY: it begins with its size, and its fields are numbers.
 unsafe impl Growing for scanfit_compare_options {}
 // SAFETY: as above.
-unsafe impl Growing for scanfit_deviation {}
+unsafe impl Growing for scanfit_statistics {}
 
-impl From<Statistics> for scanfit_deviation {
+impl From<Statistics> for scanfit_statistics {
     fn from(found: Statistics) -> Self {
         let tally = found.tally.unwrap_or_default();
         Self {
@@ -96,11 +96,11 @@ pub unsafe extern "C" fn scanfit_compare_options_init(
     unsafe { Growing::init(options, size) }
 }
 
-/// Sets every field to 0. `size` is sizeof(scanfit_deviation).
+/// Sets every field to 0. `size` is sizeof(scanfit_statistics).
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn scanfit_deviation_init(deviation: *mut scanfit_deviation, size: usize) {
+pub unsafe extern "C" fn scanfit_statistics_init(statistics: *mut scanfit_statistics, size: usize) {
     // SAFETY: the header's contract.
-    unsafe { Growing::init(deviation, size) }
+    unsafe { Growing::init(statistics, size) }
 }
 
 /// # Safety
@@ -112,7 +112,7 @@ unsafe fn compare(
     points: Option<&scanfit_array>,
     options: *const scanfit_compare_options,
     distances: *mut f64,
-    deviation: *mut scanfit_deviation,
+    statistics: *mut scanfit_statistics,
 ) -> Result<()> {
     // SAFETY: the caller's promise.
     unsafe {
@@ -120,8 +120,8 @@ unsafe fn compare(
         own.tolerance = given(Growing::read(options)?.tolerance);
         let distances = plain_if_given(distances, points.len())?;
         let found = model.compare(context, &points, &own)?;
-        if !deviation.is_null() {
-            scanfit_deviation::from(found.statistics).write(deviation)?;
+        if !statistics.is_null() {
+            scanfit_statistics::from(found.statistics).write(statistics)?;
         }
         distances.into_iter().for_each(|distances| distances.copy_from_slice(&found.distances));
     }
@@ -129,19 +129,19 @@ unsafe fn compare(
 }
 
 /// Measures how far each of `points` is from a mesh. It writes one signed distance for each, NaN
-/// where there is none, and fills an initialised `deviation`. `options`, `distances` and
-/// `deviation` may each be NULL. It allocates 16 bytes a point and about 60 a face while it runs.
+/// where there is none, and fills an initialised `statistics`. `options`, `distances` and
+/// `statistics` may each be NULL. It allocates 16 bytes a point and about 60 a face while it runs.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_mesh_compare(
     mesh: Option<&scanfit_mesh>,
     points: Option<&scanfit_array>,
     options: *const scanfit_compare_options,
     distances: *mut f64,
-    deviation: *mut scanfit_deviation,
+    statistics: *mut scanfit_statistics,
 ) -> scanfit_status {
     // SAFETY: the header's contract.
     call(mesh, |it| unsafe {
-        compare(&it.home.context, Model::Mesh(&it.mesh), points, options, distances, deviation)
+        compare(&it.home.context, Model::Mesh(&it.mesh), points, options, distances, statistics)
     })
 }
 
@@ -152,11 +152,11 @@ pub unsafe extern "C" fn scanfit_spline_compare(
     points: Option<&scanfit_array>,
     options: *const scanfit_compare_options,
     distances: *mut f64,
-    deviation: *mut scanfit_deviation,
+    statistics: *mut scanfit_statistics,
 ) -> scanfit_status {
     // SAFETY: the header's contract.
     call(spline, |it| unsafe {
-        compare(&it.home.context, Model::Spline(&it.spline), points, options, distances, deviation)
+        compare(&it.home.context, Model::Spline(&it.spline), points, options, distances, statistics)
     })
 }
 
@@ -167,10 +167,10 @@ pub unsafe extern "C" fn scanfit_field_compare(
     points: Option<&scanfit_array>,
     options: *const scanfit_compare_options,
     distances: *mut f64,
-    deviation: *mut scanfit_deviation,
+    statistics: *mut scanfit_statistics,
 ) -> scanfit_status {
     // SAFETY: the header's contract.
     call(field, |it| unsafe {
-        compare(&it.home.context, Model::Field(&it.field), points, options, distances, deviation)
+        compare(&it.home.context, Model::Field(&it.field), points, options, distances, statistics)
     })
 }

@@ -90,7 +90,7 @@ pub struct scanfit_read_options {
     /// a scan of any size fits. 0: keep every point.
     pub voxel: f64,
     /// With `voxel`, the most points to keep: the size doubles as often as that takes. 0: no limit.
-    pub budget: usize,
+    pub max_points: usize,
     /// The decimal mark of a text table, "." or ",". NULL: the table's values tell.
     pub decimal_mark: *const c_char,
 }
@@ -105,8 +105,8 @@ impl scanfit_read_options {
         let mut options = ReadOptions::default();
         options.columns = text(self.columns).map(|list| list.to_string_lossy().into());
         options.voxel = Some(self.voxel).filter(|&voxel| voxel != 0.0);
-        options.budget = Some(self.budget).filter(|&budget| budget != 0);
-        options.decimal = match text(self.decimal_mark).map(CStr::to_bytes) {
+        options.max_points = Some(self.max_points).filter(|&max_points| max_points != 0);
+        options.decimal_mark = match text(self.decimal_mark).map(CStr::to_bytes) {
             None => None,
             Some(b".") => Some(DecimalMark::Point),
             Some(b",") => Some(DecimalMark::Comma),

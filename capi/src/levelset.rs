@@ -30,6 +30,8 @@ pub struct scanfit_level_set_options {
     pub exterior_seeds: scanfit_array,
     /// Not 0 to use every point, outliers too.
     pub keep_outliers: i32,
+    /// Must be 0.
+    pub reserved: i32,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -55,6 +57,9 @@ pub(crate) unsafe fn read_level_set(
     let from = unsafe { Growing::read(options) }?;
     if from.power < 0 || from.steps < -1 {
         return Err(Error::InvalidArgument("the power is negative, or the steps are below -1"));
+    }
+    if from.reserved != 0 {
+        return Err(Error::InvalidArgument("a reserved field is not 0"));
     }
     let mut options = LevelSetOptions::default();
     options.power = given(from.power.unsigned_abs());

@@ -6,29 +6,40 @@
 #![cfg_attr(not(feature = "hosted"), no_std)]
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
-mod accumulator;
-mod analysis;
+// The header lists the functions in this order.
+mod status;
+
+mod context;
+mod host;
+
 mod array;
 mod cloud;
-mod compare;
-mod context;
-mod cover;
-mod evaluation;
+mod options;
+mod report;
+
+mod mesh;
+
 mod field;
+
+mod spline;
+
+mod evaluation;
+mod fixed;
+mod patches;
+
+mod compare;
+
 #[cfg(feature = "hosted")]
 mod files;
-mod fixed;
-mod handle;
-mod host;
-mod levelset;
-mod mesh;
-mod options;
-mod panic;
-mod patches;
-mod report;
 mod saved;
 #[cfg(feature = "hosted")]
 mod saved_files;
+
+mod accumulator;
+mod analysis;
+mod cover;
+mod levelset;
+
+mod handle;
+mod panic;
 mod sized;
-mod spline;
-mod status;

@@ -2,7 +2,7 @@
 
 use scanfit::{Error, Method, Options, Result, Surface};
 
-use crate::cover::scanfit_cover_flags;
+use crate::cover::{read_cover, scanfit_cover_options};
 use crate::levelset::{read_level_set, scanfit_level_set_options};
 use crate::sized::Growing;
 
@@ -15,10 +15,10 @@ pub const SCANFIT_METHOD_AUTO: scanfit_method = 0;
 pub const SCANFIT_METHOD_HOPPE: scanfit_method = 1;
 /// A weighted minimal surface (Zhao and Osher 2002). It needs no normals, and is always closed.
 pub const SCANFIT_METHOD_LEVEL_SET: scanfit_method = 2;
-/// The exterior contour of the distance to the data: a quick look, or an offset surface.
-pub const SCANFIT_METHOD_OFFSET: scanfit_method = 5;
 /// Spherical covers (Nagai 2009), for scans with noise, outliers and gaps.
 pub const SCANFIT_METHOD_COVER: scanfit_method = 3;
+/// The exterior contour of the distance to the data: a quick look, or an offset surface.
+pub const SCANFIT_METHOD_OFFSET: scanfit_method = 5;
 
 /// What to do about gaps in the scan.
 pub type scanfit_surface = i32;
@@ -53,17 +53,8 @@ pub struct scanfit_options {
     pub tolerance: f64,
     /// What only the level-set and offset methods take, or NULL.
     pub level_set: *const scanfit_level_set_options,
-    /// With SCANFIT_METHOD_COVER, how far a point may be from the plane of a sphere that holds it.
-    pub cover_tolerance: f64,
-    /// How far its cut trusts the points, from 0.001 to 1000 times the default. More keeps thinner
-    /// parts, and larger sheets of outliers.
-    pub cover_fidelity: f64,
-    /// How strongly it diffuses, from 0.001 to 1000 times the default.
-    pub cover_smoothing: f64,
-    /// Its switches.
-    pub cover_flags: scanfit_cover_flags,
-    /// Must be 0.
-    pub cover_reserved: i32,
+    /// What only SCANFIT_METHOD_COVER takes, or NULL.
+    pub cover: *const scanfit_cover_options,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -109,6 +100,7 @@ pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Opt
     options.tolerance = given(from.tolerance);
     // SAFETY: the caller's promise.
     options.level_set = unsafe { read_level_set(from.level_set) }?;
-    options.cover = from.cover()?;
+    // SAFETY: the caller's promise.
+    options.cover = unsafe { read_cover(from.cover) }?;
     Ok(options)
 }

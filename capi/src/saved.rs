@@ -48,8 +48,8 @@ pub unsafe extern "C" fn scanfit_field_save(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_field_load(
     context: Option<&scanfit_context>,
-    bytes: *const c_void,
     size: usize,
+    bytes: *const c_void,
     field: Option<&mut MaybeUninit<*mut scanfit_field>>,
 ) -> scanfit_status {
     call(context, |context| {
@@ -76,8 +76,8 @@ pub unsafe extern "C" fn scanfit_spline_save(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_spline_load(
     context: Option<&scanfit_context>,
-    bytes: *const c_void,
     size: usize,
+    bytes: *const c_void,
     spline: Option<&mut MaybeUninit<*mut scanfit_spline>>,
 ) -> scanfit_status {
     call(context, |context| {

@@ -202,15 +202,15 @@ pub unsafe extern "C" fn scanfit_spline_outliers(
 }
 
 /// Makes a mesh without cracks, of the same topology, whose vertices are on the spline and whose
-/// faces are within `tolerance` of it. That must be at least a millionth of the spline's size.
+/// faces are within `chord` of it. That must be at least a millionth of the spline's size.
 #[unsafe(no_mangle)]
 pub extern "C" fn scanfit_spline_tessellate(
     spline: Option<&scanfit_spline>,
-    tolerance: f64,
+    chord: f64,
     mesh: Option<&mut MaybeUninit<*mut scanfit_mesh>>,
 ) -> scanfit_status {
     call(spline, |handle| {
         let out = required(mesh)?;
-        scanfit_mesh::unreported(&handle.home, handle.spline.tessellate(tolerance)?).give(out)
+        scanfit_mesh::unreported(&handle.home, handle.spline.tessellate(chord)?).give(out)
     })
 }

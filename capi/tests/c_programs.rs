@@ -52,7 +52,7 @@ fn compiler(cpp: bool) -> Command {
 fn program(source: &Path, link: Link, folder: &TempDir) -> Command {
     let binary = folder.path().join("program");
     let mut compile = compiler(false);
-    compile.arg(source).arg("-o").arg(&binary);
+    compile.arg(source).arg("-I").arg(folder.path()).arg("-o").arg(&binary);
     match link {
         Link::Static => compile.arg(LIBRARIES.join("libscanfit.a")).arg("-ldl"),
         Link::Shared => compile
@@ -90,6 +90,15 @@ fn every_c_test_passes_with_either_library() {
             });
         }
     });
+}
+
+#[test]
+fn every_function_survives_every_misuse() {
+    let folder = TempDir::new().unwrap();
+    let calls = output(Command::new("python3").args(["-B", &format!("{CRATE}/../api/misuse.py")]));
+    fs::write(folder.path().join("calls.c"), calls).unwrap();
+    let source = PathBuf::from(format!("{CRATE}/tests/misuse/main.c"));
+    assert_eq!(output(&mut program(&source, Link::Static, &folder)), "ok\n");
 }
 
 fn example(name: &str, folder: &TempDir) -> Command {

@@ -20,7 +20,7 @@ pub struct Input {
     columns: Option<String>,
     /// The decimal mark of a text table [default: told by the values]
     #[arg(long, value_name = "MARK", help_heading = "Reading")]
-    decimal: Option<Mark>,
+    decimal_mark: Option<Mark>,
     /// Merge the points of each voxel of this size while reading, so that a scan of any size fits
     #[arg(long, value_name = "LENGTH", help_heading = "Reading")]
     voxel: Option<Length>,
@@ -41,13 +41,13 @@ impl Input {
         let mut options = ReadOptions::default();
         options.keep_all = keep_all;
         options.columns.clone_from(&self.columns);
-        options.decimal = self.decimal.map(|mark| match mark {
+        options.decimal_mark = self.decimal_mark.map(|mark| match mark {
             Mark::Point => DecimalMark::Point,
             Mark::Comma => DecimalMark::Comma,
         });
         options.voxel =
             self.voxel.map(|voxel| self.voxel_size(voxel, session, &options)).transpose()?;
-        options.budget = self.max_points;
+        options.max_points = self.max_points;
 
         let loaded =
             session.stage("reading", || scanfit_io::read(&session.context, &self.files, &options));

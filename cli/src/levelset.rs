@@ -1,6 +1,6 @@
 //! The options of the level-set methods, and the curves and triangles that they can take.
 
-use scanfit::{Cloud, LevelSetOptions, Samples, Vectors};
+use scanfit::{Cloud, LevelSetOptions, Points, Vectors};
 use scanfit_io::Geometry;
 
 use crate::failure::{Failure, Outcome};
@@ -17,7 +17,7 @@ pub struct LevelSetArgs {
     steps: Option<usize>,
     /// A place that is outside; may be given up to 16 times
     #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true)]
-    outside: Vec<[f64; 3]>,
+    exterior_seed: Vec<[f64; 3]>,
     /// How far the surface of --method offset is from the data [default: follows the sampling]
     #[arg(long, value_name = "LENGTH")]
     offset: Option<Length>,
@@ -45,7 +45,7 @@ impl LevelSetArgs {
         (options.power, options.steps) = (self.power, self.steps);
         options.offset = self.offset.map(|length| length.resolve(diagonal));
         options.keep_outliers = self.keep_outliers;
-        for &seed in &self.outside {
+        for &seed in &self.exterior_seed {
             options.add_exterior_seed(seed).map_err(Failure::usage)?;
         }
         Ok(options)
@@ -72,7 +72,7 @@ impl DataArgs {
             });
             segments.extend(close.map(|(_, first)| [first, first + 1]))?;
         }
-        let mut samples = Samples::new(Vectors::new(points));
+        let mut samples = Points::new(Vectors::new(points));
         samples.colours = scan.colours.as_deref().map(Vectors::new);
         samples.weights = scan.weights.as_deref();
         samples.segments = &segments;

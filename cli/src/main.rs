@@ -24,7 +24,7 @@ mod units;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use failure::Outcome;
 use session::{CommonArgs, Session};
@@ -68,6 +68,11 @@ enum Command {
     Info(info::Args),
     /// Simulate a scan, to try the tool without data
     Sample(sample::Args),
+    /// Print the script that completes these commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 fn run(cli: Cli) -> Outcome {
@@ -84,6 +89,11 @@ fn run(cli: Cli) -> Outcome {
         Command::Evaluate(args) => field::evaluate(&session, &args),
         Command::Info(args) => info::run(&session, &args),
         Command::Sample(args) => sample::run(&session, &args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "scanfit", &mut script);
+            session.print(&String::from_utf8_lossy(&script))
+        }
     }
 }
 

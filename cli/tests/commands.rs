@@ -109,3 +109,14 @@ fn wrong_usage_is_refused_before_any_file_is_read() {
         );
     }
 }
+
+#[test]
+fn completions_know_the_commands_and_their_values() {
+    let folder = Folder::new();
+    folder.write("scanfit.bash", folder.run("completions bash"));
+    let script = "source scanfit.bash; COMP_WORDS=(scanfit mesh --method ho); COMP_CWORD=3; \
+                  _scanfit scanfit ho --method; echo ${COMPREPLY[@]}";
+    let mut shell = std::process::Command::new("bash");
+    let output = shell.args(["-c", script]).current_dir(folder.path()).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), "hoppe\n");
+}

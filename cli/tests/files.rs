@@ -49,8 +49,8 @@ fn info_says_how_a_table_was_read_and_convert_drops_unset_points() {
     assert_eq!(folder.report("info a.csv --columns _,x,y,z")["min"], json!([0.5, 1.0, 2.0]));
     assert!(folder.fail("info a.csv --columns x,y", 2).contains("x, y and z"));
     folder.write("b.csv", "1,234;5;6\n987;5;7\n");
-    assert!(folder.fail("info b.csv", 1).contains("--decimal"));
-    assert_eq!(folder.report("info b.csv --decimal point")["max"][0], 1234.0);
+    assert!(folder.fail("info b.csv", 1).contains("--decimal-mark"));
+    assert_eq!(folder.report("info b.csv --decimal-mark point")["max"][0], 1234.0);
 }
 
 #[test]

@@ -82,7 +82,7 @@ fn fields_are_saved_evaluated_and_refused_when_damaged() {
     let message = folder.fail("evaluate cut.sfit at.xyz", 1);
     assert!(message.contains("cut.sfit") && message.contains("cut short"), "{message}");
     folder.fail("distance scan.ply -o field.ply", 2);
-    folder.fail("mesh scan.ply -o out.ply --outside 0,0,0", 2);
+    folder.fail("mesh scan.ply -o out.ply --exterior-seed 0,0,0", 2);
 }
 
 #[test]

@@ -27,7 +27,7 @@ pub fn check(name: &str, bytes: &[u8]) {
             all.how.iter().chain(&all.warnings).for_each(|text| assert_printable(text));
             assert_eq!(bits(&read(|_| ()).unwrap()), bits(&all));
             if let Ok(merged) =
-                read(|options| (options.voxel, options.budget) = (Some(0.01), Some(8)))
+                read(|options| (options.voxel, options.max_points) = (Some(0.01), Some(8)))
             {
                 assert!(merged.geometry.positions.len() <= 8);
             }

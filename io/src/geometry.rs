@@ -1,7 +1,7 @@
 //! What a file holds: points, what they carry, and perhaps faces.
 
 use scanfit::runtime::{Buffer, Element, Strides};
-use scanfit::{Accumulator, Cloud, Context, Error, Mesh, Result, Samples, Vectors};
+use scanfit::{Accumulator, Cloud, Context, Error, Mesh, Points, Result, Vectors};
 
 use crate::{Attribute, Number};
 
@@ -96,9 +96,9 @@ impl Geometry {
     }
 
     /// Lends the arrays to `body` in the form that the core takes.
-    pub(crate) fn with_samples<T>(&self, body: impl FnOnce(&Samples) -> Result<T>) -> Result<T> {
+    pub(crate) fn with_samples<T>(&self, body: impl FnOnce(&Points) -> Result<T>) -> Result<T> {
         let len = self.positions.len();
-        let mut samples = Samples::new(Vectors::new(&self.positions));
+        let mut samples = Points::new(Vectors::new(&self.positions));
         samples.normals = self.normals.as_deref().map(Vectors::new);
         samples.colours = self.colours.as_deref().map(Vectors::new);
         samples.weights = self.weights.as_deref();

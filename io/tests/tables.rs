@@ -152,11 +152,16 @@ fn where_two_readings_remain_both_are_named_and_an_option_settles_it() {
     assert!(with(&labelled, "x,y").is_err() && with(&labelled, "_,_,x,y,z").is_err());
 
     let grouped = "1,234;5;6\n987;5;7\n";
-    assert_refused(grouped, &["line 1", "\"1,234\"", "--decimal comma", "--decimal point"]);
+    assert_refused(
+        grouped,
+        &["line 1", "\"1,234\"", "--decimal-mark comma", "--decimal-mark point"],
+    );
     for (mark, x) in [(DecimalMark::Point, 1234.0), (DecimalMark::Comma, 1.234)] {
         assert_eq!(
-            read_with(grouped, |options| options.decimal = Some(mark)).unwrap().geometry.positions
-                [0][0],
+            read_with(grouped, |options| options.decimal_mark = Some(mark))
+                .unwrap()
+                .geometry
+                .positions[0][0],
             x
         );
     }
@@ -218,7 +223,7 @@ fn tables_that_only_look_like_points_are_not_misread() {
         &["both to mark decimals"],
     );
     assert_refused(format!("ncols 3\nnrows 4\n{}", rows("P")), &["grid of heights"]);
-    assert_refused("1;2;0\n".repeat(20_000) + "1;2;0,5\n", &["line 20001", "--decimal comma"]);
+    assert_refused("1;2;0\n".repeat(20_000) + "1;2;0,5\n", &["line 20001", "--decimal-mark comma"]);
     assert_eq!(attribute(&read(table(|row| format!("{row}.0e0 "), 3)), "id")[29], 29.0);
     assert_eq!(read("10,20,30,255,0,7\n-4,5,6,1,2,3\n").positions[1], [-4.0, 5.0, 6.0]);
 

@@ -5,7 +5,7 @@
 //! over billions of points nor depend on where one batch ends and the next begins.
 
 use super::accumulator_grid::{FRACTION_BITS, Grid, Measurement, TICKS, WHOLE};
-use super::{Cloud, Samples, import};
+use super::{Cloud, Points, import};
 use crate::math::DVec3;
 use crate::runtime::{Buffer, Context, Error, Job, Result, Vectors};
 
@@ -55,14 +55,14 @@ pub struct Centroid {
 /// budget, the room for voxels grows by half whenever it is full.
 ///
 /// ```
-/// # use scanfit::{Accumulator, Context, Samples, Vectors};
+/// # use scanfit::{Accumulator, Context, Points, Vectors};
 /// # use scanfit::simulate::{Scanner, Shape};
 /// # let context = Context::hosted(1)?;
 /// # let mut scanner = Scanner::new(Shape::Torus, 1).map(|measurement| measurement.position);
-/// let mut accumulator = Accumulator::new(&context, 0.001)?.with_budget(5000)?;
+/// let mut accumulator = Accumulator::new(&context, 0.001)?.with_max_points(5000)?;
 /// for _ in 0..100 {
 ///     let batch: Vec<[f64; 3]> = scanner.by_ref().take(1000).collect();
-///     accumulator.add(&Samples::new(Vectors::new(&batch)))?;
+///     accumulator.add(&Points::new(Vectors::new(&batch)))?;
 /// }
 /// assert!(accumulator.to_cloud()?.info().points <= 5000);
 /// # Ok::<(), scanfit::Error>(())
@@ -83,22 +83,27 @@ impl Accumulator {
         if voxel <= 0.0 || !(voxel / TICKS).is_normal() {
             return Err(Error::InvalidArgument("the voxel's size must be positive and finite"));
         }
-        Self::fixed(context, 0, [voxel; 3], [0.0; 3])
+        Self::fixed_scaled(context, 0, [voxel; 3], [0.0; 3])
     }
 
     /// An empty accumulator for integer coordinates that stand for `offset + scale * stored`.
     /// Its voxels are `2^shift` of their steps on a side.
-    pub fn fixed(context: &Context, shift: u32, scale: [f64; 3], offset: [f64; 3]) -> Result<Self> {
+    pub fn fixed_scaled(
+        context: &Context,
+        shift: u32,
+        scale: [f64; 3],
+        offset: [f64; 3],
+    ) -> Result<Self> {
         if !scale.iter().all(|x| (x / TICKS).is_normal()) || !offset.iter().all(|x| x.is_finite()) {
             return Err(Error::InvalidArgument(
                 "scales and offsets must be finite, and no scale zero",
             ));
         }
-        Ok(Self { scale: scale.into(), offset: offset.into(), ..Self::integer(context, shift)? })
+        Ok(Self { scale: scale.into(), offset: offset.into(), ..Self::fixed(context, shift)? })
     }
 
-    /// As [`fixed`](Self::fixed) with a scale of 1 and no offset, and without floating-point arithmetic.
-    pub fn integer(context: &Context, shift: u32) -> Result<Self> {
+    /// As [`fixed_scaled`](Self::fixed_scaled) with a scale of 1 and no offset, and without floating-point arithmetic.
+    pub fn fixed(context: &Context, shift: u32) -> Result<Self> {
         if shift >= i32::BITS {
             return Err(Error::InvalidArgument("the voxel's shift must be below 32"));
         }
@@ -109,7 +114,7 @@ impl Accumulator {
 
     /// Takes the memory for `voxels` voxels now, and never holds more: whenever they are used
     /// up, the voxel's side doubles. On a surface that frees about three quarters of them.
-    pub fn with_budget(mut self, voxels: usize) -> Result<Self> {
+    pub fn with_max_points(mut self, voxels: usize) -> Result<Self> {
         self.grid.set_budget(voxels)?;
         Ok(self)
     }
@@ -139,7 +144,7 @@ impl Accumulator {
     ///
     /// After a failure the accumulator is sound, and holds the batch's points up to some place,
     /// which the counts in [`info`](Self::info) tell.
-    pub fn add(&mut self, samples: &Samples) -> Result<()> {
+    pub fn add(&mut self, samples: &Points) -> Result<()> {
         import::check(samples)?;
         let context = self.context().clone();
         let job = Job::new(&context);
@@ -162,7 +167,7 @@ impl Accumulator {
         Ok(())
     }
 
-    /// Merges a batch of the integer coordinates that [`fixed`](Self::fixed) described.
+    /// Merges a batch of the integer coordinates that [`fixed`](Self::fixed_scaled) described.
     ///
     /// It does no floating-point arithmetic, and so reports no progress.
     pub fn add_fixed<T: Copy + Into<i32>>(&mut self, points: &[[T; 3]]) -> Result<()> {
@@ -202,7 +207,7 @@ impl Accumulator {
     /// # Errors
     ///
     /// [`Overflow`](Error::Overflow), if [`add`](Self::add) took points beyond the integers' range.
-    pub fn fixed_centroids(
+    pub fn centroids_fixed(
         &self,
     ) -> Result<impl ExactSizeIterator<Item = ([i32; 3], u64)> + Clone> {
         let level = self.grid.level();
@@ -228,7 +233,7 @@ impl Accumulator {
         let weights = self.column(|merged| Some(merged.weight))?;
         let normals = self.column(|merged| merged.normal)?;
         let colours = self.column(|merged| merged.colour)?;
-        let samples = Samples {
+        let samples = Points {
             positions: Vectors::new(&positions),
             normals: normals.as_deref().map(Vectors::new),
             viewpoints: self.grid.viewpoints.as_deref().map(Vectors::new),
@@ -253,7 +258,7 @@ impl Accumulator {
 }
 
 #[inline]
-fn measurement(ticks: [i64; 3], samples: &Samples, index: usize) -> Measurement {
+fn measurement(ticks: [i64; 3], samples: &Points, index: usize) -> Measurement {
     let mut point = Measurement::at(ticks);
     if let Some(weights) = samples.weights {
         point.weight = ((f64::from(weights[index]) * WHOLE as f64 + 0.5) as i64).max(1);

@@ -1,6 +1,6 @@
 //! The integer sums behind an [`Accumulator`](super::Accumulator).
 
-use super::Samples;
+use super::Points;
 use crate::runtime::{Buffer, Context, Error, Key, Result};
 
 /// Bits that place a point within its voxel. With more, fewer points would fit the sums.
@@ -102,7 +102,7 @@ impl Grid {
     pub fn set_budget(&mut self, voxels: usize) -> Result<()> {
         if !(LEAST_BUDGET..=MOST_VOXELS).contains(&voxels) || !self.voxels.is_empty() {
             return Err(Error::InvalidArgument(
-                "a budget is from 8 to 2^31 - 1 voxels, and is set before the first point",
+                "the most points are from 8 to 2^31 - 1, and are set before the first point",
             ));
         }
         self.make_room(voxels)?;
@@ -111,7 +111,7 @@ impl Grid {
     }
 
     /// Starts to keep whatever `samples` has that no earlier batch had.
-    pub fn carry(&mut self, samples: &Samples) -> Result<()> {
+    pub fn carry(&mut self, samples: &Points) -> Result<()> {
         if samples.normals.is_some() && self.normals.is_none() {
             self.normals = Some(self.channel(|_| [0; 3])?);
         }

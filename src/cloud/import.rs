@@ -1,6 +1,6 @@
 //! From the host's arrays to a cloud.
 
-use super::{Cloud, CloudInfo, Samples, Sampling, Simplices};
+use super::{Cloud, CloudInfo, Points, Sampling, Simplices};
 use crate::math::{DVec3, Frame, Vec3, survey, unit_or_zero};
 use crate::runtime::{Buffer, Error, Job, Key, Result, Shared, Table, Vectors};
 use crate::spatial::{Item, PointTree, kd_order};
@@ -17,7 +17,7 @@ const RANGE: f32 = 1e12;
 /// The fewest points that can span a surface.
 const FEWEST: usize = 3;
 
-pub(super) fn import(job: &Job, samples: &Samples) -> Result<Cloud> {
+pub(super) fn import(job: &Job, samples: &Points) -> Result<Cloud> {
     check(samples)?;
     let mut info = CloudInfo::default();
 
@@ -61,7 +61,7 @@ pub(super) fn import(job: &Job, samples: &Samples) -> Result<Cloud> {
     })
 }
 
-pub(super) fn check(samples: &Samples) -> Result<()> {
+pub(super) fn check(samples: &Points) -> Result<()> {
     let len = samples.positions.len();
     let vectors = [samples.normals, samples.viewpoints, samples.colours]
         .map(|array| array.map(|array| array.len()));

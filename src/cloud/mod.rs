@@ -19,7 +19,7 @@ pub(crate) use simplices::Simplices;
 /// The arrays of a scan, as the host keeps them. All must have the same length.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Samples<'a> {
+pub struct Points<'a> {
     /// Where the points are.
     pub positions: Vectors<'a>,
     /// Outward normals of any length. One that is zero or not finite counts as missing.
@@ -38,7 +38,7 @@ pub struct Samples<'a> {
     pub triangles: &'a [[u32; 3]],
 }
 
-impl<'a> Samples<'a> {
+impl<'a> Points<'a> {
     /// Positions alone.
     pub fn new(positions: Vectors<'a>) -> Self {
         Self {
@@ -96,7 +96,7 @@ impl Cloud {
     ///
     /// [`TooFewPoints`](crate::Error::TooFewPoints) if fewer than three are left, and
     /// [`InvalidArgument`](crate::Error::InvalidArgument) if the arrays differ in length.
-    pub fn new(context: &Context, samples: &Samples) -> Result<Self> {
+    pub fn new(context: &Context, samples: &Points) -> Result<Self> {
         import::import(&Job::new(context), samples)
     }
 

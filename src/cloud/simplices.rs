@@ -2,7 +2,7 @@
 
 use fearless_simd::Level;
 
-use super::Samples;
+use super::Points;
 use crate::math::{Bounds, Frame, Triangle, Vec3};
 use crate::runtime::{Buffer, Error, Job, Result, dispatch};
 use crate::spatial::{BoxTree, Item, PointTree, WIDTH, kd_order};
@@ -23,7 +23,7 @@ impl Simplices {
     /// Those of `samples` whose corners are all in the cloud's `tree`; `None` if there are none.
     pub fn import(
         job: &Job,
-        samples: &Samples,
+        samples: &Points,
         frame: Frame,
         tree: &PointTree,
     ) -> Result<Option<Self>> {

@@ -6,7 +6,7 @@ use super::*;
 use crate::math::{Bounds, Random, Vec3};
 use crate::runtime::{Context, Job, Vectors};
 use crate::simulate::{Scanner, Shape};
-use crate::{Cloud, Samples as Scan};
+use crate::{Cloud, Points as Scan};
 
 const TOLERANCE: f32 = 0.01;
 

@@ -6,7 +6,7 @@ mod sound;
 mod sweep;
 
 use scanfit::simulate::{Scanner, Shape};
-use scanfit::{Cloud, Context, Mesh, Options, Reconstruction, Result, Samples, Topology, Vectors};
+use scanfit::{Cloud, Context, Mesh, Options, Points, Reconstruction, Result, Topology, Vectors};
 
 pub use sound::{area, assert_sound, volume};
 pub use sweep::{assert_same_everywhere, sweep};
@@ -65,7 +65,7 @@ pub fn norm(a: Point) -> f64 {
 }
 
 pub fn cloud(context: &Context, points: &[Point]) -> Result<Cloud> {
-    Cloud::new(context, &Samples::new(Vectors::new(points)))
+    Cloud::new(context, &Points::new(Vectors::new(points)))
 }
 
 /// The default options after `change`.

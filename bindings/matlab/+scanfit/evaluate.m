@@ -1,8 +1,16 @@
-function [X, N, K] = evaluate(S, patches, uv, varargin)
-%EVALUATE Evaluate a spline.
-%   [X, N, K] = scanfit.evaluate(S, PATCHES, UV) gives positions, outward unit normals and the
-%   two principal curvatures. UV is n-by-2, from 0 to 1, and PATCHES holds one number or n.
+function varargout = evaluate(model, varargin)
+%EVALUATE Evaluate a spline or a field.
+%   [X, N, K, D1, D2] = scanfit.evaluate(S, PATCHES, UV) gives a spline's positions, outward
+%   unit normals, two principal curvatures, and derivatives by u and v and by uu, uv and vv,
+%   three columns each. UV is n-by-2, from 0 to 1, and PATCHES holds one number or n.
+%
+%   [D, GRADIENTS] = scanfit.evaluate(G, P) gives a field's values: negative inside, and NaN
+%   where the scan says nothing.
 
-given = scanfit.internal.plain({S, patches, uv, varargin{:}});
-[X, N, K] = scanfit.internal.call('evaluate', given{:});
+command = 'values';
+if isfield(model, 'patches')
+  command = 'evaluate';
+end
+given = scanfit.internal.plain({model, varargin{:}});
+[varargout{1:max(nargout, 1)}] = scanfit.internal.call(command, given{:});
 end

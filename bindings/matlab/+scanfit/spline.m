@@ -8,9 +8,11 @@ function [S, report] = spline(P, varargin)
 %   'Tolerance'    how far a point may be from the surface; by default from the noise
 %   'MaxPatches'   stop refining at so many
 %   'Fairness'     how much smoothness counts, from 0.001 to 1000
+%   'Mesh'         a struct of faces and vertices, which settles the topology
 %
 %   'Method', 'Surface' and 'Normals' are as in scanfit.mesh. A tolerance that is missed
-%   gives the best surface, and the warning scanfit:toleranceMissed.
+%   gives the best surface, and the warning scanfit:toleranceMissed. REPORT.missedPatches
+%   lists where, and REPORT.outlierRows the points that took no part.
 
 given = scanfit.internal.plain({P, varargin{:}});
 [S, report] = scanfit.internal.call('spline', given{:});

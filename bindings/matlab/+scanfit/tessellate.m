@@ -1,7 +1,7 @@
-function [F, V] = tessellate(S, tolerance, varargin)
+function [F, V] = tessellate(S, chord, varargin)
 %TESSELLATE Make a mesh of a spline, without cracks.
-%   [F, V] = scanfit.tessellate(S, TOLERANCE) stays within TOLERANCE of the spline.
+%   [F, V] = scanfit.tessellate(S, CHORD) stays within CHORD of the spline.
 
-given = scanfit.internal.plain({S, tolerance, varargin{:}});
+given = scanfit.internal.plain({S, chord, varargin{:}});
 [F, V] = scanfit.internal.call('tessellate', given{:});
 end

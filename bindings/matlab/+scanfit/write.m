@@ -6,6 +6,7 @@ function write(file, model, varargin)
 %   'Unit'          of a spline's numbers: 'mm' (default), 'cm', 'm' or 'in'
 %   'Name'          the part's name
 %   'SmoothFaces'   true splits each patch into nine faces, for kernels that offset only those
+%   'Chord'         how far a mesh may be from a spline
 
 given = scanfit.internal.plain({file, model, varargin{:}});
 scanfit.internal.call('write', given{:});

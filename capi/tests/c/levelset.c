@@ -87,13 +87,13 @@ static void saved_distance(const scanfit_context *context) {
     CHECK((bytes = malloc(size)) != NULL);
     REFUSED(scanfit_field_save(field, size - 1, bytes, &size));
     OK(scanfit_field_save(field, size, bytes, &size));
-    OK(scanfit_field_load(context, bytes, size, &loaded));
+    OK(scanfit_field_load(context, size, bytes, &loaded));
     OK(scanfit_field_evaluate(loaded, &at, after, NULL));
     CHECK(memcmp(before, after, sizeof before) == 0);
     scanfit_field_free(loaded);
-    CHECK(scanfit_field_load(context, bytes, size - 1, &loaded) == SCANFIT_BAD_FILE);
+    CHECK(scanfit_field_load(context, size - 1, bytes, &loaded) == SCANFIT_BAD_FILE);
     bytes[8] = 2;
-    CHECK(scanfit_field_load(context, bytes, size, &loaded) == SCANFIT_UNSUPPORTED);
+    CHECK(scanfit_field_load(context, size, bytes, &loaded) == SCANFIT_UNSUPPORTED);
     free(bytes);
 
     OK(scanfit_field_write(field, "distance.sfit"));

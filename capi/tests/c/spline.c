@@ -94,11 +94,12 @@ static void evaluations_are_a_spheres(const scanfit_spline *spline) {
         CHECK(fabs(distances[i] - 1) < 0.01 && near(feet[i], positions[i], 0) && near(normals[i], targets[i], 0.05));
         CHECK(fabs(dot(first[i][1], normals[i])) < 1e-12 && fabs(dot(directions[i], normals[i])) < 1e-12);
         CHECK(curvatures[i][1] <= along_u + 1e-9 && along_u <= curvatures[i][0] + 1e-9);
-        total += curvatures[i][0] + curvatures[i][1];
-        astray += fabs(curvatures[i][0] + curvatures[i][1] - 2) >= 1;
+        double excess = curvatures[i][0] + curvatures[i][1] - 2;
+        if (fabs(excess) < 1) total += excess;
+        else astray++;
     }
     /* Curvature is not continuous, and peaks beside a corner where other than four patches meet. */
-    CHECK(fabs(total / PLACES - 2) < 0.1 && astray <= PLACES / 30);
+    CHECK(fabs(total / PLACES) < 0.05 && astray <= PLACES / 30);
     positions[0][0] = 7;
     locations[PLACES - 1].patch = (uint64_t)1 << 32;
     REFUSED(scanfit_spline_evaluate(spline, PLACES, locations, &outputs));
@@ -109,25 +110,25 @@ static void evaluations_are_a_spheres(const scanfit_spline *spline) {
 static void every_model_finds_the_stray(const scanfit_cloud *cloud, const scanfit_spline *spline) {
     static double distances[COUNT];
     scanfit_compare_options options;
-    scanfit_deviation deviation;
+    scanfit_statistics statistics;
     scanfit_field *field;
     scanfit_mesh *mesh;
     scanfit_compare_options_init(&options, sizeof options);
-    scanfit_deviation_init(&deviation, sizeof deviation);
+    scanfit_statistics_init(&statistics, sizeof statistics);
     options.tolerance = 0.03;
-    OK(scanfit_spline_compare(spline, &scan, &options, distances, &deviation));
-    CHECK(deviation.within == COUNT - 1 && deviation.above == 1 && deviation.worst == STRAY);
-    CHECK(deviation.max == distances[STRAY] && fabs(deviation.max - 2) < 0.01 && deviation.p99 < 0.01);
+    OK(scanfit_spline_compare(spline, &scan, &options, distances, &statistics));
+    CHECK(statistics.within == COUNT - 1 && statistics.above == 1 && statistics.worst == STRAY);
+    CHECK(statistics.max == distances[STRAY] && fabs(statistics.max - 2) < 0.01 && statistics.p99 < 0.01);
 
     OK(scanfit_spline_tessellate(spline, 0.01, &mesh));
-    OK(scanfit_mesh_compare(mesh, &scan, NULL, NULL, &deviation));
-    CHECK(deviation.within == 0 && deviation.measured == COUNT && fabs(deviation.highest - 2) < 0.02);
+    OK(scanfit_mesh_compare(mesh, &scan, NULL, NULL, &statistics));
+    CHECK(statistics.within == 0 && statistics.measured == COUNT && fabs(statistics.highest - 2) < 0.02);
     REFUSED(scanfit_spline_tessellate(spline, 0, &mesh));
     OK(scanfit_field_reconstruct(cloud, NULL, &field));
-    OK(scanfit_field_compare(field, &scan, &options, NULL, &deviation));
-    CHECK(deviation.within == COUNT - 1 && deviation.above + deviation.unmeasured == 1);
+    OK(scanfit_field_compare(field, &scan, &options, NULL, &statistics));
+    CHECK(statistics.within == COUNT - 1 && statistics.above + statistics.unmeasured == 1);
     options.tolerance = -1;
-    REFUSED(scanfit_field_compare(field, &scan, &options, NULL, &deviation));
+    REFUSED(scanfit_field_compare(field, &scan, &options, NULL, &statistics));
     scanfit_field_free(field);
     scanfit_mesh_free(mesh);
 }
@@ -145,8 +146,8 @@ static void files_come_back(const scanfit_context *context, const scanfit_spline
     OK(scanfit_spline_save(read, 0, NULL, &size));
     void *bytes = malloc(size);
     OK(scanfit_spline_save(read, size, bytes, &size));
-    CHECK(scanfit_spline_load(context, bytes, size - 1, &loaded) == SCANFIT_BAD_FILE);
-    OK(scanfit_spline_load(context, bytes, size, &loaded));
+    CHECK(scanfit_spline_load(context, size - 1, bytes, &loaded) == SCANFIT_BAD_FILE);
+    OK(scanfit_spline_load(context, size, bytes, &loaded));
     CHECK(report_of(loaded).patches == report_of(spline).patches && report_of(loaded).points == 0);
     OK(scanfit_spline_misses(loaded, 0, NULL));
 

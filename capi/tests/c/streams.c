@@ -4,10 +4,10 @@
 enum { COUNT = 20000, BATCH = 500, BUDGET = 1500 };
 static double points[COUNT][3];
 
-static scanfit_accumulator_report report_of(const scanfit_accumulator *accumulator) {
-    scanfit_accumulator_report report;
-    scanfit_accumulator_report_init(&report, sizeof report);
-    OK(scanfit_accumulator_describe(accumulator, &report));
+static scanfit_accumulator_info report_of(const scanfit_accumulator *accumulator) {
+    scanfit_accumulator_info report;
+    scanfit_accumulator_info_init(&report, sizeof report);
+    OK(scanfit_accumulator_report(accumulator, &report));
     return report;
 }
 
@@ -19,14 +19,14 @@ static void batches_become_a_cloud_within_the_budget(const scanfit_context *cont
     scanfit_accumulator_options_init(&options, sizeof options);
     REFUSED(scanfit_accumulator_create(context, &options, &accumulator));
     options.voxel = 1.0 / 256;
-    options.budget = BUDGET;
+    options.max_points = BUDGET;
     OK(scanfit_accumulator_create(context, &options, &accumulator));
     for (size_t first = 0; first < COUNT; first += BATCH) {
         scanfit_points batch = packed_points(points[first], BATCH, SCANFIT_F64);
         OK(scanfit_accumulator_add(accumulator, &batch));
     }
     REFUSED(scanfit_accumulator_add(accumulator, NULL));
-    scanfit_accumulator_report report = report_of(accumulator);
+    scanfit_accumulator_info report = report_of(accumulator);
     CHECK(report.points == COUNT && report.voxel == 0.125 && report.voxels <= BUDGET);
 
     OK(scanfit_accumulator_cloud(accumulator, &cloud));

@@ -125,6 +125,12 @@ int main() {
         Accumulator accumulator = take(Accumulator::create(context, voxels));
         take(accumulator.add(ball()));
         CHECK(take(accumulator.cloud()).count() == take(accumulator.report()).voxels);
+        Accumulator integers = take(Accumulator::create_fixed(context, 4));
+        const FixedVector stream[] = {{16, 0, 2}, {20, 0, 4}};
+        FixedVector centroid{};
+        take(integers.add_fixed(stream, 2));
+        take(integers.centroids_fixed(integers.count(), &centroid));
+        CHECK((centroid == FixedVector{18, 0, 3}));
         const Cloud cloud = take(Cloud::create(context, ball()));
         views(context);
         meshes_and_fields(context, cloud);

@@ -1,5 +1,20 @@
 ! Every procedure of the module, on a unit ball.
+module listening
+  implicit none
+  logical :: goes_on = .true.
+  character(40) :: last_stage = ""
+contains
+  logical function listen(stage, fraction)
+    character(*), intent(in) :: stage
+    double precision, intent(in) :: fraction
+    last_stage = stage
+    listen = goes_on .and. fraction <= 1
+  end function
+end module
+
 program module_test
+  use, intrinsic :: iso_c_binding, only: c_loc
+  use listening
   use, intrinsic :: iso_fortran_env, only: real32, real64, int32
   use scanfit
   implicit none
@@ -17,7 +32,7 @@ program module_test
     z = 1 - (2 * i - 1d0) / n
     ball(:, i) = [sqrt(1 - z * z) * cos(2.399963d0 * i), sqrt(1 - z * z) * sin(2.399963d0 * i), z]
   end do
-  call context%create(threads=2)
+  call context%create(threads=2, progress=listen)
   live = context%live_bytes()
   call clouds()
   call meshes_and_fields()
@@ -25,7 +40,7 @@ program module_test
   call failures()
   call mesh%free()
   call cloud%free()
-  call check(context%live_bytes() == live, "all is freed")
+  call check(context%live_bytes() == live .and. context%peak_bytes() > live, "all is freed")
   call context%free()
   print "(a)", "ok"
 
@@ -41,45 +56,76 @@ contains
 
   subroutine clouds()
     type(scanfit_accumulator) :: accumulator
+    type(scanfit_accumulator_info) :: info
+    type(scanfit_analysis) :: analysis
+    type(scanfit_component), allocatable :: components(:)
+    real(real32), allocatable :: confidences(:)
     real(real64), allocatable :: positions(:, :), normals(:, :)
     integer(int32), allocatable :: sources(:), labels(:)
     call accumulator%create(context, 1d-3)
     call accumulator%add(ball(:, 1:n:2))
-    call cloud%gather(accumulator)
+    call accumulator%cloud(cloud)
+    call accumulator%report(info)
     call accumulator%free()
     call cloud%report(report)
-    call check(report%points == n / 2, "a section is accumulated")
+    call check(report%points == n / 2 .and. info%voxels == n / 2, "a section is accumulated")
     call cloud%create(context, real(ball, real32), normals=real(ball, real32))
-    call cloud%create(context, ball)
+    call cloud%create(context, ball, viewpoints=3 * ball, colours=127 + 127 * ball)
     call cloud%positions(positions)
     call cloud%sources(sources)
     call cloud%normals(normals)
     call check(maxval(abs(positions - ball(:, sources))) < 1d-6, "sources count from 1")
     call check(maxval(abs(positions - normals)) < 0.02, "normals point outward")
-    call cloud%labels(reshape([0d0, 0d0, 1d0, 9d0, 9d0, 9d0], [3, 2]), labels)
+    call cloud%confidences(confidences)
+    call check(size(confidences) == n .and. minval(confidences) > 0.1, "confidences")
+    call analysis%create(cloud, min_points=5)
+    call analysis%labels(reshape([0d0, 0d0, 1d0, 9d0, 9d0, 9d0], [3, 2]), labels)
     call check(all(labels == [1, 0]), "labels")
+    call analysis%regions(reshape([0d0, 0d0, 0d0, 9d0, 9d0, 9d0], [3, 2]), labels)
+    call check(all(labels == [scanfit_region_interior, scanfit_region_exterior]), "regions")
+    call analysis%components(components)
+    call check(size(components) == 1 .and. components(1)%points == n, "components")
+    call analysis%free()
   end subroutine
 
   subroutine meshes_and_fields()
     type(scanfit_field) :: field
     real(real64), allocatable :: vertices(:, :), values(:), gradients(:, :)
     integer(int32), allocatable :: faces(:, :)
+    type(scanfit_statistics) :: statistics
+    type(scanfit_cover_options), target :: cover
+    type(scanfit_level_set_options), target :: level_set
+    cover%tolerance = 0.125
+    call mesh%reconstruct(cloud, scanfit_options(method=scanfit_method_cover, cover=c_loc(cover)))
+    call mesh%report(report)
+    call check(abs(report%cover_tolerance - 0.125) < 1d-9, "the options of covers")
+    level_set%offset = 0.5
+    call mesh%reconstruct(cloud, scanfit_options(method=scanfit_method_offset, level_set=c_loc(level_set)))
+    call mesh%vertices(vertices)
+    call check(abs(maxval(vertices) - 1.5) < 0.05, "the options of level sets")
     call mesh%reconstruct(cloud, scanfit_options(triangles=500))
+    call mesh%colours(gradients)
     call mesh%report(report)
     call mesh%vertices(vertices)
     call mesh%faces(faces)
     call check(report%components == 1 .and. report%deviation_max < 0.02, "the report")
     call check(minval(faces) == 1 .and. maxval(faces) == size(vertices, 2) .and. size(faces, 2) <= 500, "faces")
+    call check(maxval(abs(gradients - 127 - 127 * vertices)) < 20, "colours")
     call mesh%create(context, vertices, faces)
     call mesh%write("ball.ply  ")
     call mesh%read(context, "ball.ply")
-    call mesh%distances(probes, values)
+    call mesh%compare(probes, values)
     call check(maxval(abs(values - [0.05, -0.05])) < 0.015, "distances")
     call field%reconstruct(cloud)
     call field%write("ball.sfit")
     call field%read(context, "ball.sfit")
     call field%evaluate(probes, values, gradients)
     call check(abs(values(2) + 0.05) < 0.005 .and. gradients(3, 1) > 0.99, "the field")
+    call field%compare(reshape([0d0, 1d0, 0d0, probes], [3, 3]), values, statistics, tolerance=0.02d0)
+    call check(statistics%within == 1 .and. abs(abs(values(statistics%worst)) - statistics%max) < 1d-9, "statistics")
+    call field%distance(cloud, cutoff=0.25d0)
+    call field%evaluate(reshape([0d0, 0d0, 0d0], [3, 1]), values)
+    call check(abs(values(1) - 0.25) < 1d-6, "the distance")
     call field%free()
   end subroutine
 
@@ -88,7 +134,16 @@ contains
     type(scanfit_patch) :: patch, beyond
     real(real64), allocatable :: positions(:, :), feet(:, :), normals(:, :), uv(:, :), distances(:)
     integer, allocatable :: patches(:)
+    type(scanfit_shell), allocatable :: shells(:)
+    type(scanfit_miss), allocatable :: misses(:)
+    call spline%fit(cloud, tolerance=1d-6, max_patches=30)
+    call spline%misses(misses)
+    call spline%compare(reshape(misses(1)%position, [3, 1]), distances)
+    call check(abs(abs(distances(1)) - misses(1)%distance) < 1d-5 .and. minval(misses%patch) >= 1, "misses")
     call spline%fit(cloud, tolerance=0.02d0)
+    call spline%outliers(patches)
+    call spline%shells(shells)
+    call check(size(patches) == 0 .and. abs(shells(1)%volume - 4.19) < 0.05 .and. shells(1)%void_of == 0, "shells")
     call spline%report(report)
     call check(report%patches == spline%patch_count() .and. abs(report%tolerance - 0.02d0) < 1d-12, "the fit")
     call spline%write("ball.step", unit=scanfit_unit_mm, name="ball")
@@ -102,7 +157,7 @@ contains
     call spline%closest(probes, patches, uv, distances, feet)
     call spline%evaluate(patches, uv, positions, normals)
     call check(norm2(positions - feet) < 1d-9 .and. normals(1, 2) > 0.99 .and. distances(2) < 0, "closest points")
-    call mesh%tessellate(spline, 0.01d0)
+    call spline%tessellate(0.01d0, mesh)
     call mesh%normals(normals)
     call check(maxval(abs(norm2(normals, 1) - 1)) < 1d-6, "the tessellation")
     call spline%free()
@@ -111,7 +166,14 @@ contains
   subroutine failures()
     character(200) :: message
     integer :: stat
-    call cloud%read(context, "absent.ply", stat, message)
+    goes_on = .false.
+    call mesh%reconstruct(cloud, stat=stat)
+    call check(stat == scanfit_cancelled .and. len_trim(last_stage) > 3, "cancelling")
+    goes_on = .true.
+    call cloud%read(context, "ball.ply", voxel=0.01d0, max_points=50)
+    call cloud%report(report)
+    call check(report%points <= 50, "reading by voxels")
+    call cloud%read(context, "absent.ply", stat=stat, errmsg=message)
     call check(stat == scanfit_system_error .and. index(message, "absent.ply") > 0, "a missing file")
     call cloud%create(context, transpose(ball), stat=stat)
     call check(stat == scanfit_invalid_argument, "an (n,3) array")

@@ -42,12 +42,12 @@ pub struct ReadOptions {
     /// Without it, the table's header tells, or else its values.
     pub columns: Option<String>,
     /// The decimal mark of a text table. Without it, the table's values tell.
-    pub decimal: Option<DecimalMark>,
+    pub decimal_mark: Option<DecimalMark>,
     /// Merge the points of each voxel of this size as they are read, with an [`Accumulator`].
     /// Faces and attributes are not kept then.
     pub voxel: Option<f64>,
     /// With `voxel`, the most points to keep: the voxel's size doubles as often as that takes.
-    pub budget: Option<usize>,
+    pub max_points: Option<usize>,
 }
 
 /// What comes between the whole part of a number and its fraction.
@@ -124,11 +124,13 @@ struct Reading<'a> {
 impl<'a> Reading<'a> {
     fn new(context: &'a Context, options: &'a ReadOptions) -> Result<Self> {
         let voxels = options.voxel.map(|voxel| Accumulator::new(context, voxel)).transpose()?;
-        let target = match (voxels, options.budget) {
+        let target = match (voxels, options.max_points) {
             (None, None) => Target::Whole(Geometry::new(context.buffer())),
-            (None, Some(_)) => Err(scanfit::Error::InvalidArgument("a budget needs a voxel size"))?,
+            (None, Some(_)) => {
+                Err(scanfit::Error::InvalidArgument("a limit to the points needs a voxel size"))?
+            }
             (Some(voxels), None) => Target::Voxels(voxels),
-            (Some(voxels), Some(budget)) => Target::Voxels(voxels.with_budget(budget)?),
+            (Some(voxels), Some(budget)) => Target::Voxels(voxels.with_max_points(budget)?),
         };
         Ok(Self::to(context, target, options))
     }

@@ -70,19 +70,19 @@ impl Plan {
 }
 
 impl Spline {
-    /// A mesh whose vertices are on the surface and whose faces are within `tolerance` of it, with
+    /// A mesh whose vertices are on the surface and whose faces are within `chord` of it, with
     /// the same topology. Each patch has at least 32 triangles.
     ///
     /// # Errors
     ///
-    /// [`InvalidArgument`](Error::InvalidArgument) if the tolerance is below about a millionth of
+    /// [`InvalidArgument`](Error::InvalidArgument) if `chord` is below about a millionth of
     /// the spline's size, and [`Unsound`](Error::Unsound) if the surface crosses itself.
-    pub fn tessellate(&self, tolerance: f64) -> Result<Mesh> {
+    pub fn tessellate(&self, chord: f64) -> Result<Mesh> {
         let job = Job::new(self.context());
         let bounds = self.cells.bounds();
         let finest = FINEST * f64::from(bounds.min.amax().max(bounds.max.amax()));
-        let local = tolerance / self.frame.scale;
-        if !(tolerance.is_finite() && local >= finest) {
+        let local = chord / self.frame.scale;
+        if !(chord.is_finite() && local >= finest) {
             return Err(Error::InvalidArgument(
                 "a chord tolerance must be finite, and at least a millionth of the spline's size",
             ));

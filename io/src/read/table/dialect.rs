@@ -122,7 +122,7 @@ impl Dialect {
         {
             refuse!(
                 "line {line}: the comma in {} may mark decimals or thousands; \
-                 settle it with --decimal comma or --decimal point",
+                 settle it with --decimal-mark comma or --decimal-mark point",
                 quote(cell)
             );
         }
@@ -158,7 +158,7 @@ impl Dialect {
         let (mark, name) = if self.mark == b'.' { (b',', "comma") } else { (b'.', "point") };
         match text::number(cell, mark) {
             Some(_) => Error::malformed(format!(
-                "{} has another decimal mark than the rest; if it is right, say --decimal {name}",
+                "{} has another decimal mark than the rest; if it is right, say --decimal-mark {name}",
                 quote(cell)
             )),
             None => text::not_a_number(cell),

@@ -38,7 +38,7 @@ impl Plan {
         let filled = lines.iter().filter(|line| !is_void(line.text) && !is_summary(line.text));
         let filled: Vec<_> =
             filled.map(|line| Line { text: without_remark(line.text), ..*line }).collect();
-        let dialect = Dialect::choose(&filled, options.decimal)?;
+        let dialect = Dialect::choose(&filled, options.decimal_mark)?;
         let mut cells: Vec<_> = filled.iter().map(|line| cells_of(line.text, dialect)).collect();
         let mut warnings = Vec::new();
 
