@@ -18,6 +18,8 @@ NUMBERS = {
     "max_points": "8",
     "chord": "0.1",
 }
+LISTS = ("scanfit_location", "scanfit_miss", "scanfit_bulk")
+OF_SHEETS = ("scanfit_mesh_thickness", "scanfit_mesh_walls", "scanfit_mesh_bulks")
 
 
 class Call:
@@ -35,8 +37,10 @@ class Call:
         name, target = parameter.name, parameter.target
         if self.is_result(parameter):
             return "&made"
-        if target in self.header.structs and target != "scanfit_location" and target != "scanfit_miss":
+        if target in self.header.structs and target not in LISTS:
             return f"&{name}_"
+        if target == "scanfit_mesh" and self.function.name in OF_SHEETS:
+            return "good.sheet"
         if target in self.header.handles:
             return f"good.{target.removeprefix('scanfit_')}"
         if name == "path":

@@ -13,7 +13,8 @@
  * - A struct that begins with `size` can grow in later releases. Fill it with its _init function,
  *   passing sizeof, and then set what you need. Zero is the default of every field, and NULL in
  *   place of an options struct means all defaults.
- * - Inputs are copied: the library keeps no pointer to an array after a call returns.
+ * - Inputs are copied: the library keeps no pointer to an array after a call returns. The one
+ *   exception is scanfit_volume_create.
  * - Lengths are in the unit of the scan. Fields are negative inside, and faces run
  *   counter-clockwise seen from outside.
  * - The same input and options give the same bytes, whatever the machine and thread count.
@@ -97,7 +98,8 @@ typedef struct scanfit_context scanfit_context;
 typedef struct scanfit_field scanfit_field;
 
 /**
- * A triangle mesh: an oriented 2-manifold in which every face has area and no two cross.
+ * A triangle mesh: an oriented 2-manifold in which every face has area and no two cross. Only
+ * one from scanfit_volume_sheet may have junctions.
  */
 typedef struct scanfit_mesh scanfit_mesh;
 
@@ -106,6 +108,11 @@ typedef struct scanfit_mesh scanfit_mesh;
  * oriented manifold.
  */
 typedef struct scanfit_spline scanfit_spline;
+
+/**
+ * A grid of values that are higher in the material than in the air round it, such as a CT scan.
+ */
+typedef struct scanfit_volume scanfit_volume;
 
 /**
  * SCANFIT_OK, or why a call failed. Later releases may add numbers.
@@ -598,6 +605,15 @@ typedef struct scanfit_report {
      * Always 0.
      */
     int32_t reserved;
+    /**
+     * The typical value of a volume's air. With a volume, `noise` and `cover_tolerance` are values
+     * too, and not lengths.
+     */
+    double air;
+    /**
+     * The option as given or estimated.
+     */
+    double threshold;
 } scanfit_report;
 
 /**
@@ -850,6 +866,258 @@ typedef struct scanfit_statistics {
      */
     size_t above;
 } scanfit_statistics;
+
+/**
+ * A three-dimensional array in any layout, and where it lies; the numbers need not be aligned.
+ * From one voxel to the next along an index is its spacing times its direction.
+ */
+typedef struct scanfit_voxels {
+    /**
+     * Set by scanfit_voxels_init.
+     */
+    size_t size;
+    /**
+     * Voxel (0, 0, 0).
+     */
+    const void *data;
+    /**
+     * The number of voxels along i, j and k: from 1 to 131,072.
+     */
+    size_t sizes[3];
+    /**
+     * The type of each number.
+     */
+    scanfit_element element;
+    /**
+     * Bytes from one voxel to the next along i, j and k, of either sign. All 0: packed with i
+     * running fastest, as in C's [k][j][i] and in Fortran's and MATLAB's (i,j,k).
+     */
+    ptrdiff_t strides[3];
+    /**
+     * A number stands for offset + scale * number. 0: 1.
+     */
+    double scale;
+    /**
+     * See `scale`.
+     */
+    double offset;
+    /**
+     * The centre of voxel (0, 0, 0).
+     */
+    double origin[3];
+    /**
+     * The distance between voxels along i, j and k. 0: 1.
+     */
+    double spacing[3];
+    /**
+     * The directions of i, j and k, three numbers each. They may be turned, mirrored or sheared.
+     * All 0: x, y and z.
+     */
+    double directions[9];
+} scanfit_voxels;
+
+/**
+ * What a volume holds.
+ */
+typedef struct scanfit_volume_info {
+    /**
+     * Set by scanfit_volume_info_init.
+     */
+    size_t size;
+    /**
+     * The number of voxels along i, j and k.
+     */
+    size_t sizes[3];
+    /**
+     * The type that they are stored in.
+     */
+    scanfit_element element;
+    /**
+     * The centre of voxel (0, 0, 0).
+     */
+    double origin[3];
+    /**
+     * The distance between voxels along i, j and k.
+     */
+    double spacing[3];
+    /**
+     * The unit directions of i, j and k, three numbers each.
+     */
+    double directions[9];
+    /**
+     * The least finite value; NaN if there is none.
+     */
+    double lowest;
+    /**
+     * The greatest.
+     */
+    double highest;
+    /**
+     * Voxels that are infinite or NaN. They count as air.
+     */
+    size_t not_finite;
+    /**
+     * The standard deviation of the noise from voxel to voxel.
+     */
+    double noise;
+    /**
+     * The value that best parts air from material; NaN unless there are two kinds of value.
+     */
+    double threshold;
+} scanfit_volume_info;
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Options for reading a volume.
+ */
+typedef struct scanfit_volume_read_options {
+    /**
+     * Set by scanfit_volume_read_options_init.
+     */
+    size_t size;
+    /**
+     * Take the file as raw voxels, so many along i, j and k, with i running fastest. They are
+     * gzipped if its name ends in .gz. All 0: the file has a header.
+     */
+    size_t sizes[3];
+    /**
+     * The type of raw voxels.
+     */
+    scanfit_element element;
+    /**
+     * Not 0 if they have their most significant byte first.
+     */
+    int32_t big_endian;
+    /**
+     * Bytes before the first of them.
+     */
+    uint64_t skip;
+    /**
+     * The distance between voxels along i, j and k. All 0: as the header says.
+     */
+    double spacing[3];
+} scanfit_volume_read_options;
+#endif
+
+/**
+ * Options of the jobs on a volume. Values and lengths are the volume's own.
+ */
+typedef struct scanfit_volume_options {
+    /**
+     * Set by scanfit_volume_options_init.
+     */
+    size_t size;
+    /**
+     * Values above this are material. 0: it comes from the histogram; for zero itself, give DBL_MIN.
+     */
+    double threshold;
+    /**
+     * How far the values may be from their smooth approximation. 0: it comes from the noise.
+     */
+    double cover_tolerance;
+    /**
+     * The width of a cell of the lattice, about the length of an edge. 0: about a voxel.
+     */
+    double cell;
+    /**
+     * For a sheet: the value that a thick piece of the material has. 0: the walls' profiles tell.
+     */
+    double material;
+    /**
+     * For a sheet: what is thicker than this is bulky. 0: no limit.
+     */
+    double max_thickness;
+    /**
+     * For the outer surface: simplify it to at most this many triangles. 0: no limit.
+     */
+    size_t triangles;
+    /**
+     * For the outer surface: simplify it for as long as it moves by less than this.
+     */
+    double tolerance;
+} scanfit_volume_options;
+
+/**
+ * What is known of a sheet's walls.
+ */
+typedef struct scanfit_walls {
+    /**
+     * Set by scanfit_walls_init.
+     */
+    size_t size;
+    /**
+     * Separate parts of the mesh.
+     */
+    size_t components;
+    /**
+     * Separate networks of edges in which walls meet. With none, the mesh is an oriented manifold;
+     * otherwise its report has no genus or boundary loops.
+     */
+    size_t junctions;
+    /**
+     * The thickness that 1, 50 and 99 in 100 of the vertices are below, bulky ones aside.
+     */
+    double thickness[3];
+    /**
+     * The option as given or estimated; NaN if no wall could be measured.
+     */
+    double material;
+    /**
+     * The standard deviation of the scanner's blur, likewise.
+     */
+    double blur;
+    /**
+     * 0 if the material was not given and every wall is under two blurs thick. Thicknesses are
+     * then right in proportion, but not in size.
+     */
+    int32_t resolved;
+    /**
+     * The regions of the material that have no mid-surface.
+     */
+    size_t bulks;
+    /**
+     * Their share of the material.
+     */
+    double bulky_share;
+    /**
+     * Pockets of air of up to 200 cells that were filled.
+     */
+    size_t pores;
+    /**
+     * Holes of under 3 cells across that were closed.
+     */
+    size_t pinholes;
+    /**
+     * Triangles that were left out because they would have crossed others.
+     */
+    size_t dropped_faces;
+} scanfit_walls;
+
+/**
+ * A region of the material that has no mid-surface: a lump, a rod or a wire.
+ */
+typedef struct scanfit_bulk {
+    /**
+     * Its deepest point.
+     */
+    double position[3];
+    /**
+     * The diameter of the largest ball that fits round that point.
+     */
+    double thickness;
+    /**
+     * Its volume.
+     */
+    double volume;
+    /**
+     * The least corner of the box round it.
+     */
+    double min[3];
+    /**
+     * The greatest.
+     */
+    double max[3];
+} scanfit_bulk;
 
 #if defined(SCANFIT_HOSTED)
 /**
@@ -1206,6 +1474,21 @@ typedef struct scanfit_distance_options {
  */
 #define SCANFIT_SHORTFALL_SOUNDNESS 3
 
+/**
+ * int8_t, for voxels only
+ */
+#define SCANFIT_I8 6
+
+/**
+ * uint16_t, for voxels only
+ */
+#define SCANFIT_U16 7
+
+/**
+ * uint32_t, for voxels only
+ */
+#define SCANFIT_U32 8
+
 #if defined(SCANFIT_HOSTED)
 /**
  * Not known: millimetres are declared, with a warning.
@@ -1387,8 +1670,8 @@ scanfit_status scanfit_cloud_report(const struct scanfit_cloud *cloud,
                                     struct scanfit_report *report);
 
 /**
- * Fills an initialised report with all that the reconstruction of a mesh found and did. A mesh
- * that came about in another way has only its topology.
+ * Fills an initialised report with all that was found and done in making a mesh of a cloud or a
+ * volume. A mesh that came about in another way has only its topology.
  */
 scanfit_status scanfit_mesh_report(const struct scanfit_mesh *mesh, struct scanfit_report *report);
 
@@ -1652,6 +1935,129 @@ scanfit_status scanfit_field_compare(const struct scanfit_field *field,
                                      double *distances,
                                      struct scanfit_statistics *statistics);
 
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_voxels).
+ */
+void scanfit_voxels_init(struct scanfit_voxels *voxels, size_t size);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_volume_info).
+ */
+void scanfit_volume_info_init(struct scanfit_volume_info *info, size_t size);
+
+/**
+ * Makes a volume over the caller's array. Unlike every other input, the array is not copied: it
+ * must stay readable and unchanged until the volume is freed. Meshes made from it do not need it.
+ */
+scanfit_status scanfit_volume_create(const struct scanfit_context *context,
+                                     const struct scanfit_voxels *voxels,
+                                     struct scanfit_volume **volume);
+
+/**
+ * Makes a volume from scattered samples, which must fill the part and some air round it. `values`
+ * has one number for each of the positions. The voxels are cubes, about as many as the samples.
+ */
+scanfit_status scanfit_volume_from_samples(const struct scanfit_context *context,
+                                           const struct scanfit_array *positions,
+                                           const float *values,
+                                           struct scanfit_volume **volume);
+
+/**
+ * Frees a volume.
+ */
+void scanfit_volume_free(struct scanfit_volume *volume);
+
+/**
+ * Fills an initialised `info`. It looks at every voxel.
+ */
+scanfit_status scanfit_volume_report(const struct scanfit_volume *volume,
+                                     struct scanfit_volume_info *info);
+
+/**
+ * Writes the value of every voxel, with i running fastest. `capacity` must be at least the product
+ * of the sizes.
+ */
+scanfit_status scanfit_volume_values(const struct scanfit_volume *volume,
+                                     size_t capacity,
+                                     float *values);
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_volume_read_options).
+ */
+void scanfit_volume_read_options_init(struct scanfit_volume_read_options *options, size_t size);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Makes a volume from a NRRD, NIfTI-1 or MetaImage file, told by its content, or from raw voxels.
+ * A detached header may name only a plain file in its own folder or below it. `options` may be
+ * NULL. On success, scanfit_context_message holds any warning about the file, and is otherwise empty.
+ */
+scanfit_status scanfit_volume_read(const struct scanfit_context *context,
+                                   const char *path,
+                                   const struct scanfit_volume_read_options *options,
+                                   struct scanfit_volume **volume);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes a volume's values as floats in a .nrrd file. It goes to a temporary file that is then
+ * renamed, so a failure never harms an earlier file.
+ */
+scanfit_status scanfit_volume_write(const struct scanfit_volume *volume, const char *path);
+#endif
+
+/**
+ * Sets every field to its default. `size` is sizeof(scanfit_volume_options).
+ */
+void scanfit_volume_options_init(struct scanfit_volume_options *options, size_t size);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_walls).
+ */
+void scanfit_walls_init(struct scanfit_walls *walls, size_t size);
+
+/**
+ * Finds the mid-surface of a volume's walls, and their thickness (Nagai 2009, chapter 6). `options`
+ * may be NULL. The mesh is an oriented manifold except along junctions, where three or more faces
+ * share each edge; scanfit_spline_fit refuses those. SCANFIT_NO_SURFACE if all the material is bulky.
+ */
+scanfit_status scanfit_volume_sheet(const struct scanfit_volume *volume,
+                                    const struct scanfit_volume_options *options,
+                                    struct scanfit_mesh **mesh);
+
+/**
+ * Makes the closed surface between material and air. Where the part leaves the volume, it is cut
+ * off flat. `options` may be NULL.
+ */
+scanfit_status scanfit_volume_surface(const struct scanfit_volume *volume,
+                                      const struct scanfit_volume_options *options,
+                                      struct scanfit_mesh **mesh);
+
+/**
+ * Writes the wall's thickness at each vertex of a mesh from scanfit_volume_sheet. `capacity` must
+ * be at least scanfit_mesh_vertex_count. `bulky` may be NULL; it gets 1 where a vertex has no wall
+ * round it and only holds the sheet together, and otherwise 0.
+ */
+scanfit_status scanfit_mesh_thickness(const struct scanfit_mesh *mesh,
+                                      size_t capacity,
+                                      float *thickness,
+                                      uint8_t *bulky);
+
+/**
+ * Fills initialised `walls` for a mesh from scanfit_volume_sheet.
+ */
+scanfit_status scanfit_mesh_walls(const struct scanfit_mesh *mesh, struct scanfit_walls *walls);
+
+/**
+ * Writes the bulky regions of a mesh from scanfit_volume_sheet, the largest first. `capacity` must
+ * be at least the walls' `bulks`; if that is 0, `bulks` may be NULL.
+ */
+scanfit_status scanfit_mesh_bulks(const struct scanfit_mesh *mesh,
+                                  size_t capacity,
+                                  struct scanfit_bulk *bulks);
+
 #if defined(SCANFIT_HOSTED)
 /**
  * Sets every field to its default. `size` is sizeof(scanfit_read_options).
@@ -1688,7 +2094,7 @@ scanfit_status scanfit_cloud_read_several(const struct scanfit_context *context,
  * Writes a mesh as .ply, .stl, .obj, .off or .glb, by the path's extension. It goes to a temporary
  * file that is then renamed, so a failure never harms an earlier file. On success,
  * scanfit_context_message holds any warning, such as that the format lost accuracy, and is
- * otherwise empty.
+ * otherwise empty. A .ply file holds a sheet's thickness too.
  */
 scanfit_status scanfit_mesh_write(const struct scanfit_mesh *mesh, const char *path);
 #endif

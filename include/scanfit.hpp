@@ -42,6 +42,7 @@ using FixedVector = std::array<int32_t, 3>;
 using Face = std::array<uint32_t, 3>;
 using Location = scanfit_location;
 using Miss = scanfit_miss;
+using Bulk = scanfit_bulk;
 
 /// Why a call failed. what() says what was wrong and what to try.
 class Error : public std::runtime_error {
@@ -91,8 +92,11 @@ template <class T> constexpr scanfit_element element() {
     else if constexpr (std::is_same_v<T, double>) return SCANFIT_F64;
     else if constexpr (std::is_same_v<T, int16_t>) return SCANFIT_I16;
     else if constexpr (std::is_same_v<T, int32_t>) return SCANFIT_I32;
+    else if constexpr (std::is_same_v<T, int8_t>) return SCANFIT_I8;
+    else if constexpr (std::is_same_v<T, uint16_t>) return SCANFIT_U16;
+    else if constexpr (std::is_same_v<T, uint32_t>) return SCANFIT_U32;
     else {
-        static_assert(std::is_same_v<T, uint8_t>, "use float, double, int16_t, int32_t or uint8_t");
+        static_assert(std::is_same_v<T, uint8_t>, "use float, double, or an integer of up to 32 bits");
         return SCANFIT_U8;
     }
 }
@@ -212,7 +216,11 @@ using Report = detail::Initialised<scanfit_report, scanfit_report_init>;
 using Shell = detail::Initialised<scanfit_shell, scanfit_shell_init>;
 using SplineOptions = detail::Initialised<scanfit_spline_options, scanfit_spline_options_init>;
 using Statistics = detail::Initialised<scanfit_statistics, scanfit_statistics_init>;
+using VolumeInfo = detail::Initialised<scanfit_volume_info, scanfit_volume_info_init>;
+using VolumeOptions = detail::Initialised<scanfit_volume_options, scanfit_volume_options_init>;
+using Walls = detail::Initialised<scanfit_walls, scanfit_walls_init>;
 #ifdef SCANFIT_HOSTED
+using VolumeReadOptions = detail::Initialised<scanfit_volume_read_options, scanfit_volume_read_options_init>;
 using ExportOptions = detail::Initialised<scanfit_export_options, scanfit_export_options_init>;
 using ReadOptions = detail::Initialised<scanfit_read_options, scanfit_read_options_init>;
 #endif
@@ -382,7 +390,13 @@ struct Analysis : detail::Owner<scanfit_analysis, scanfit_analysis_free> {
     }
 };
 
-/// An oriented manifold of triangles, of which no two cross.
+/// For each vertex of a sheet: the wall's thickness, and 1 if it has no wall round it.
+struct Thickness {
+    std::vector<float> values;
+    std::vector<uint8_t> bulky;
+};
+
+/// An oriented manifold of triangles, of which no two cross. Only a volume's sheet may have junctions.
 struct Mesh : detail::Owner<scanfit_mesh, scanfit_mesh_free> {
     static Result<Mesh> reconstruct(const Cloud &cloud, const Options &options = {}) {
         return make<Mesh>(cloud.host(), [&](auto out) { return scanfit_mesh_reconstruct(cloud.get(), &options, out); });
@@ -413,6 +427,73 @@ struct Mesh : detail::Owner<scanfit_mesh, scanfit_mesh_free> {
     }
     Result<Report> report() const {
         return filled(Report(), [&](auto &out) { return scanfit_mesh_report(handle_, &out); });
+    }
+
+    /// For a mesh from Volume::sheet, as are `walls` and `bulks`.
+    Result<Thickness> thickness() const {
+        const size_t count = vertex_count();
+        return filled(Thickness{std::vector<float>(count), std::vector<uint8_t>(count)}, [&](auto &out) {
+            return scanfit_mesh_thickness(handle_, count, out.values.data(), out.bulky.data());
+        });
+    }
+    Result<Walls> walls() const {
+        return filled(Walls(), [&](auto &out) { return scanfit_mesh_walls(handle_, &out); });
+    }
+    /// The regions that have no mid-surface, the largest first.
+    Result<std::vector<Bulk>> bulks() const {
+        return filled(std::vector<Bulk>(), [&](auto &all) {
+            Walls counts;
+            const scanfit_status status = scanfit_mesh_walls(handle_, &counts);
+            all.resize(counts.bulks);
+            return status == SCANFIT_OK ? scanfit_mesh_bulks(handle_, all.size(), all.data()) : status;
+        });
+    }
+};
+
+/// A view of the caller's three-dimensional array, packed with the first index running fastest
+/// unless `strides` are set. Set `spacing`, `origin` and `directions` to place it.
+struct Voxels : detail::Initialised<scanfit_voxels, scanfit_voxels_init> {
+    template <class T> Voxels(const T *first, const std::array<size_t, 3> &counts) {
+        data = first, element = detail::element<T>();
+        for (size_t axis = 0; axis < 3; axis++) sizes[axis] = counts[axis];
+    }
+};
+
+/// A CT scan, or any grid of values that are higher in the material than in the air.
+struct Volume : detail::Owner<scanfit_volume, scanfit_volume_free> {
+    /// The array is not copied, and must outlive the volume.
+    static Result<Volume> create(const Context &context, const Voxels &voxels) {
+        return make<Volume>(context.host(), [&](auto out) { return scanfit_volume_create(context.get(), &voxels, out); });
+    }
+    /// `values` has one number for each of the positions.
+    static Result<Volume> from_samples(const Context &context, View positions, const float *values) {
+        return make<Volume>(context.host(), [&](auto out) { return scanfit_volume_from_samples(context.get(), &positions, values, out); });
+    }
+#ifdef SCANFIT_HOSTED
+    static Result<Volume> read(const Context &context, const std::string &path, const VolumeReadOptions &options = {}) {
+        return make<Volume>(context.host(), [&](auto out) { return scanfit_volume_read(context.get(), path.c_str(), &options, out); });
+    }
+    Result<Done> write(const std::string &path) const { return done(scanfit_volume_write(handle_, path.c_str())); }
+#endif
+    Result<VolumeInfo> report() const {
+        return filled(VolumeInfo(), [&](auto &out) { return scanfit_volume_report(handle_, &out); });
+    }
+    /// Every voxel, with the first index running fastest.
+    Result<std::vector<float>> values() const {
+        return filled(std::vector<float>(), [&](auto &all) {
+            VolumeInfo info;
+            const scanfit_status status = scanfit_volume_report(handle_, &info);
+            all.resize(info.sizes[0] * info.sizes[1] * info.sizes[2]);
+            return status == SCANFIT_OK ? scanfit_volume_values(handle_, all.size(), all.data()) : status;
+        });
+    }
+    /// The mid-surface of the walls.
+    Result<Mesh> sheet(const VolumeOptions &options = {}) const {
+        return Mesh::make<Mesh>(host_, [&](auto out) { return scanfit_volume_sheet(handle_, &options, out); });
+    }
+    /// The closed surface between material and air.
+    Result<Mesh> surface(const VolumeOptions &options = {}) const {
+        return Mesh::make<Mesh>(host_, [&](auto out) { return scanfit_volume_surface(handle_, &options, out); });
     }
 };
 

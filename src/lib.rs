@@ -34,6 +34,7 @@ mod spatial;
 
 mod cloud;
 mod mesh;
+mod volume;
 
 mod field;
 
@@ -45,17 +46,20 @@ mod spline;
 
 mod deviation;
 mod reconstruct;
+mod sheet;
 pub mod simulate;
 
 pub use cloud::{Accumulator, AccumulatorInfo, Centroid, Cloud, CloudInfo, Points};
 pub use deviation::{CompareOptions, Comparison, Model, Statistics, Tally};
 pub use mesh::{Face, Mesh, Topology};
 pub use reconstruct::*;
-pub use runtime::{Context, Error, Result, Vectors, VectorsMut};
+pub use runtime::{Context, Error, Result, Vectors, VectorsMut, Voxels};
+pub use sheet::{Bulk, Isosurface, Sheet, VolumeOptions, VolumeReport, Walls};
 pub use spline::{
     ControlPoints, Curvature, Evaluations, FixedPatch, Foot, Location, Patch, Shell, Shortfall,
     Side, Spline,
 };
+pub use volume::{Placement, Volume, VolumeInfo};
 
 /// The library's version.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

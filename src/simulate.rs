@@ -5,6 +5,8 @@ use core::f64::consts::TAU;
 use nalgebra::Vector2;
 
 use crate::math::{DVec3, Random};
+use crate::runtime::{Context, Result};
+use crate::volume::{Volume, phantom};
 
 /// Every shape lies within this distance of the origin along each axis.
 const EXTENT: f64 = 1.1;
@@ -57,6 +59,19 @@ impl Shape {
             }
             Self::Bracket => bracket(&p),
         }
+    }
+
+    /// A CT scan, of `side` voxels each way, of a wall that is `wall` thick round the surface. Air is
+    /// 0 and the material 1000, with noise of 20 and a blur of 0.8 voxels.
+    pub fn ct(
+        self,
+        context: &Context,
+        side: usize,
+        wall: f64,
+        seed: u64,
+    ) -> Result<Volume<'static>> {
+        let rim = |point: [f64; 3]| if self == Self::Bowl { point[2] } else { f64::NEG_INFINITY };
+        phantom(context, side, wall, seed, |point| [self.distance(point), rim(point)])
     }
 
     fn gradient(self, point: &DVec3) -> DVec3 {

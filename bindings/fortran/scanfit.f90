@@ -13,6 +13,8 @@ module scanfit
 
   public :: scanfit_options, scanfit_level_set_options, scanfit_cover_options
   public :: scanfit_report, scanfit_statistics, scanfit_component, scanfit_shell, scanfit_miss, scanfit_accumulator_info
+  public :: scanfit_volume_options, scanfit_volume_read_options, scanfit_volume_info, scanfit_walls, scanfit_bulk
+  public :: scanfit_i8, scanfit_u8, scanfit_i16, scanfit_u16, scanfit_i32, scanfit_u32, scanfit_f32, scanfit_f64
   public :: scanfit_progress, scanfit_version
   public :: scanfit_ok, scanfit_invalid_argument, scanfit_out_of_memory, scanfit_memory_limit, scanfit_cancelled, &
     scanfit_too_few_points, scanfit_no_surface, scanfit_unsound, scanfit_overflow, scanfit_system_error, &
@@ -117,7 +119,25 @@ module scanfit
     procedure :: colours => mesh_colours
     procedure :: compare => mesh_compare
     procedure :: report => mesh_report
+    procedure :: thickness => mesh_thickness
+    procedure :: walls => mesh_walls
     procedure :: free => mesh_free
+  end type
+
+  type, extends(owner), public :: scanfit_volume
+  contains
+    procedure, private :: create_16 => volume_create_16
+    procedure, private :: create_32 => volume_create_32
+    procedure, private :: create_64 => volume_create_64
+    generic :: create => create_16, create_32, create_64
+    procedure :: from_samples => volume_from_samples
+    procedure :: read => volume_read
+    procedure :: write => volume_write
+    procedure :: values => volume_values
+    procedure :: report => volume_report
+    procedure :: sheet => volume_sheet
+    procedure :: surface => volume_surface
+    procedure :: free => volume_free
   end type
 
   type, extends(owner), public :: scanfit_field
@@ -572,6 +592,226 @@ contains
     report%size = c_sizeof(report)
     status = scanfit_mesh_report(self%handle, c_loc(report))
     call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> Of a volume's sheet: the wall's thickness at each vertex, and whether it has no wall round it.
+  subroutine mesh_thickness(self, thickness, bulky, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    real(c_float), allocatable, intent(out), target :: thickness(:)
+    logical, allocatable, intent(out), optional :: bulky(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int8_t), allocatable, target :: flags(:)
+    integer(c_int32_t) :: status
+    allocate (thickness(scanfit_mesh_vertex_count(self%handle)))
+    allocate (flags(size(thickness)), source=0_c_int8_t)
+    status = scanfit_mesh_thickness(self%handle, size(flags, kind=c_size_t), c_loc(thickness), c_loc(flags))
+    if (present(bulky)) bulky = flags /= 0
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> Of a volume's sheet: what is known of its walls, and the regions that have no mid-surface.
+  subroutine mesh_walls(self, walls, bulks, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    type(scanfit_walls), intent(out), target :: walls
+    type(scanfit_bulk), allocatable, intent(out), target, optional :: bulks(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    walls%size = c_sizeof(walls)
+    status = scanfit_mesh_walls(self%handle, c_loc(walls))
+    if (present(bulks)) allocate (bulks(walls%bulks))
+    if (present(bulks) .and. walls%bulks > 0) status = scanfit_mesh_bulks(self%handle, walls%bulks, c_loc(bulks))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> Over `values`, which may be a section. They are not copied, so they must be a TARGET that
+  !> outlives the volume. The columns of `directions` are those of the three indices.
+  subroutine volume_create_16(self, context, values, spacing, origin, directions, stat, errmsg)
+    class(scanfit_volume), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    integer(c_int16_t), intent(in), pointer :: values(:, :, :)
+    real(c_double), intent(in), optional :: spacing(3), origin(3), directions(3, 3)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: at(4)
+    integer :: c(3, 4), k
+    c = first_steps(lbound(values), ubound(values))
+    at = c_null_ptr
+    if (size(values) > 0) at = [(c_loc(values(c(1, k), c(2, k), c(3, k))), k=1, 4)]
+    call volume_over(self, context, at, shape(values), scanfit_i16, spacing, origin, directions, stat, errmsg)
+  end subroutine
+
+  subroutine volume_create_32(self, context, values, spacing, origin, directions, stat, errmsg)
+    class(scanfit_volume), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    real(c_float), intent(in), pointer :: values(:, :, :)
+    real(c_double), intent(in), optional :: spacing(3), origin(3), directions(3, 3)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: at(4)
+    integer :: c(3, 4), k
+    c = first_steps(lbound(values), ubound(values))
+    at = c_null_ptr
+    if (size(values) > 0) at = [(c_loc(values(c(1, k), c(2, k), c(3, k))), k=1, 4)]
+    call volume_over(self, context, at, shape(values), scanfit_f32, spacing, origin, directions, stat, errmsg)
+  end subroutine
+
+  subroutine volume_create_64(self, context, values, spacing, origin, directions, stat, errmsg)
+    class(scanfit_volume), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    real(c_double), intent(in), pointer :: values(:, :, :)
+    real(c_double), intent(in), optional :: spacing(3), origin(3), directions(3, 3)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: at(4)
+    integer :: c(3, 4), k
+    c = first_steps(lbound(values), ubound(values))
+    at = c_null_ptr
+    if (size(values) > 0) at = [(c_loc(values(c(1, k), c(2, k), c(3, k))), k=1, 4)]
+    call volume_over(self, context, at, shape(values), scanfit_f64, spacing, origin, directions, stat, errmsg)
+  end subroutine
+
+  !> The indices of an array's first element, and of the next along each axis if there is one.
+  pure function first_steps(low, high) result(indices)
+    integer, intent(in) :: low(3), high(3)
+    integer :: indices(3, 4), axis
+    indices = spread(low, 2, 4)
+    do axis = 1, 3
+      indices(axis, axis + 1) = min(low(axis) + 1, high(axis))
+    end do
+  end function
+
+  !> `at` has the addresses of the `first_steps`.
+  subroutine volume_over(self, context, at, sizes, element, spacing, origin, directions, stat, errmsg)
+    class(scanfit_volume), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    type(c_ptr), intent(in) :: at(4)
+    integer, intent(in) :: sizes(3)
+    integer(c_int32_t), intent(in) :: element
+    real(c_double), intent(in), optional :: spacing(3), origin(3), directions(9)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_voxels), target :: voxels
+    integer(c_intptr_t) :: addresses(4)
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    addresses = transfer(at, addresses)
+    voxels = scanfit_voxels(c_sizeof(voxels), at(1), sizes, element, addresses(2:) - addresses(1))
+    if (present(spacing)) voxels%spacing = spacing
+    if (present(origin)) voxels%origin = origin
+    if (present(directions)) voxels%directions = directions
+    status = scanfit_volume_create(context%handle, c_loc(voxels), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> From a value at each of positions(3,n), which must fill the part and some air round it.
+  subroutine volume_from_samples(self, context, positions, values, stat, errmsg)
+    class(scanfit_volume), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    real(c_double), intent(in), contiguous, target :: positions(:, :)
+    real(c_float), intent(in), contiguous, target :: values(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_array), target :: array
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    array = view_64(positions)
+    status = scanfit_volume_from_samples(context%handle, c_loc(array), &
+      merge(c_loc(values), c_null_ptr, size(values) == size(positions, 2)), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine volume_read(self, context, path, options, stat, errmsg)
+    class(scanfit_volume), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    character(*), intent(in) :: path
+    type(scanfit_volume_read_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    type(scanfit_volume_read_options), target :: chosen
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    text = trim(path) // c_null_char
+    if (present(options)) chosen = options
+    chosen%size = c_sizeof(chosen)
+    status = scanfit_volume_read(context%handle, c_loc(text), c_loc(chosen), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine volume_write(self, path, stat, errmsg)
+    class(scanfit_volume), intent(in) :: self
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    text = trim(path) // c_null_char
+    call conclude(scanfit_volume_write(self%handle, c_loc(text)), self%context, stat, errmsg)
+  end subroutine
+
+  subroutine volume_values(self, values, stat, errmsg)
+    class(scanfit_volume), intent(in) :: self
+    real(c_float), allocatable, intent(out), target :: values(:, :, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_volume_info) :: info
+    integer(c_int32_t) :: status
+    call self%report(info, status)
+    allocate (values(info%sizes(1), info%sizes(2), info%sizes(3)))
+    if (status == scanfit_ok) status = scanfit_volume_values(self%handle, size(values, kind=c_size_t), c_loc(values))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine volume_report(self, info, stat, errmsg)
+    class(scanfit_volume), intent(in) :: self
+    type(scanfit_volume_info), intent(out), target :: info
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    info%size = c_sizeof(info)
+    call conclude(scanfit_volume_report(self%handle, c_loc(info)), self%context, stat, errmsg)
+  end subroutine
+
+  !> The mid-surface of the walls.
+  subroutine volume_sheet(self, mesh, options, stat, errmsg)
+    class(scanfit_volume), intent(in) :: self
+    class(scanfit_mesh), intent(inout), target :: mesh
+    type(scanfit_volume_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call conclude(mesh_of(scanfit_volume_sheet, self, options, mesh), self%context, stat, errmsg)
+  end subroutine
+
+  !> The closed surface between material and air.
+  subroutine volume_surface(self, mesh, options, stat, errmsg)
+    class(scanfit_volume), intent(in) :: self
+    class(scanfit_mesh), intent(inout), target :: mesh
+    type(scanfit_volume_options), intent(in), optional :: options
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call conclude(mesh_of(scanfit_volume_surface, self, options, mesh), self%context, stat, errmsg)
+  end subroutine
+
+  integer(c_int32_t) function mesh_of(job, volume, options, mesh) result(status)
+    procedure(scanfit_volume_sheet) :: job
+    class(scanfit_volume), intent(in) :: volume
+    type(scanfit_volume_options), intent(in), optional :: options
+    class(scanfit_mesh), intent(inout), target :: mesh
+    type(scanfit_volume_options), target :: chosen
+    call mesh%free()
+    mesh%context = volume%context
+    if (present(options)) chosen = options
+    chosen%size = c_sizeof(chosen)
+    status = job(volume%handle, c_loc(chosen), c_loc(mesh%handle))
+  end function
+
+  subroutine volume_free(self)
+    class(scanfit_volume), intent(inout) :: self
+    call scanfit_volume_free(self%handle)
+    self%owner = owner()
   end subroutine
 
   subroutine field_read(self, context, path, stat, errmsg)

@@ -42,6 +42,9 @@ module scanfit_c
   integer(c_int32_t), parameter :: scanfit_shortfall_max_patches = 1
   integer(c_int32_t), parameter :: scanfit_shortfall_sampling = 2
   integer(c_int32_t), parameter :: scanfit_shortfall_soundness = 3
+  integer(c_int32_t), parameter :: scanfit_i8 = 6
+  integer(c_int32_t), parameter :: scanfit_u16 = 7
+  integer(c_int32_t), parameter :: scanfit_u32 = 8
   integer(c_int32_t), parameter :: scanfit_unit_unknown = 0
   integer(c_int32_t), parameter :: scanfit_unit_mm = 1
   integer(c_int32_t), parameter :: scanfit_unit_cm = 2
@@ -168,6 +171,8 @@ module scanfit_c
     integer(c_size_t) :: missed_patches = 0
     integer(c_int32_t) :: shortfall = 0
     integer(c_int32_t) :: reserved = 0
+    real(c_double) :: air = 0
+    real(c_double) :: threshold = 0
   end type
 
   type, bind(c) :: scanfit_spline_options
@@ -242,6 +247,76 @@ module scanfit_c
     integer(c_size_t) :: below = 0
     integer(c_size_t) :: within = 0
     integer(c_size_t) :: above = 0
+  end type
+
+  type, bind(c) :: scanfit_voxels
+    integer(c_size_t) :: size = 0
+    type(c_ptr) :: data = c_null_ptr
+    integer(c_size_t) :: sizes(3) = 0
+    integer(c_int32_t) :: element = 0
+    integer(c_intptr_t) :: strides(3) = 0
+    real(c_double) :: scale = 0
+    real(c_double) :: offset = 0
+    real(c_double) :: origin(3) = 0
+    real(c_double) :: spacing(3) = 0
+    real(c_double) :: directions(9) = 0
+  end type
+
+  type, bind(c) :: scanfit_volume_info
+    integer(c_size_t) :: size = 0
+    integer(c_size_t) :: sizes(3) = 0
+    integer(c_int32_t) :: element = 0
+    real(c_double) :: origin(3) = 0
+    real(c_double) :: spacing(3) = 0
+    real(c_double) :: directions(9) = 0
+    real(c_double) :: lowest = 0
+    real(c_double) :: highest = 0
+    integer(c_size_t) :: not_finite = 0
+    real(c_double) :: noise = 0
+    real(c_double) :: threshold = 0
+  end type
+
+  type, bind(c) :: scanfit_volume_read_options
+    integer(c_size_t) :: size = 0
+    integer(c_size_t) :: sizes(3) = 0
+    integer(c_int32_t) :: element = 0
+    integer(c_int32_t) :: big_endian = 0
+    integer(c_int64_t) :: skip = 0
+    real(c_double) :: spacing(3) = 0
+  end type
+
+  type, bind(c) :: scanfit_volume_options
+    integer(c_size_t) :: size = 0
+    real(c_double) :: threshold = 0
+    real(c_double) :: cover_tolerance = 0
+    real(c_double) :: cell = 0
+    real(c_double) :: material = 0
+    real(c_double) :: max_thickness = 0
+    integer(c_size_t) :: triangles = 0
+    real(c_double) :: tolerance = 0
+  end type
+
+  type, bind(c) :: scanfit_walls
+    integer(c_size_t) :: size = 0
+    integer(c_size_t) :: components = 0
+    integer(c_size_t) :: junctions = 0
+    real(c_double) :: thickness(3) = 0
+    real(c_double) :: material = 0
+    real(c_double) :: blur = 0
+    integer(c_int32_t) :: resolved = 0
+    integer(c_size_t) :: bulks = 0
+    real(c_double) :: bulky_share = 0
+    integer(c_size_t) :: pores = 0
+    integer(c_size_t) :: pinholes = 0
+    integer(c_size_t) :: dropped_faces = 0
+  end type
+
+  type, bind(c) :: scanfit_bulk
+    real(c_double) :: position(3) = 0
+    real(c_double) :: thickness = 0
+    real(c_double) :: volume = 0
+    real(c_double) :: min(3) = 0
+    real(c_double) :: max(3) = 0
   end type
 
   type, bind(c) :: scanfit_read_options
@@ -533,6 +608,82 @@ module scanfit_c
     integer(c_int32_t) function scanfit_field_compare(field, points, options, distances, statistics) bind(c)
       import
       type(c_ptr), value :: field, points, options, distances, statistics
+    end function
+    subroutine scanfit_voxels_init(voxels, size) bind(c)
+      import
+      type(c_ptr), value :: voxels
+      integer(c_size_t), value :: size
+    end subroutine
+    subroutine scanfit_volume_info_init(info, size) bind(c)
+      import
+      type(c_ptr), value :: info
+      integer(c_size_t), value :: size
+    end subroutine
+    integer(c_int32_t) function scanfit_volume_create(context, voxels, volume) bind(c)
+      import
+      type(c_ptr), value :: context, voxels, volume
+    end function
+    integer(c_int32_t) function scanfit_volume_from_samples(context, positions, values, volume) bind(c)
+      import
+      type(c_ptr), value :: context, positions, values, volume
+    end function
+    subroutine scanfit_volume_free(volume) bind(c)
+      import
+      type(c_ptr), value :: volume
+    end subroutine
+    integer(c_int32_t) function scanfit_volume_report(volume, info) bind(c)
+      import
+      type(c_ptr), value :: volume, info
+    end function
+    integer(c_int32_t) function scanfit_volume_values(volume, capacity, values) bind(c)
+      import
+      type(c_ptr), value :: volume, values
+      integer(c_size_t), value :: capacity
+    end function
+    subroutine scanfit_volume_read_options_init(options, size) bind(c)
+      import
+      type(c_ptr), value :: options
+      integer(c_size_t), value :: size
+    end subroutine
+    integer(c_int32_t) function scanfit_volume_read(context, path, options, volume) bind(c)
+      import
+      type(c_ptr), value :: context, path, options, volume
+    end function
+    integer(c_int32_t) function scanfit_volume_write(volume, path) bind(c)
+      import
+      type(c_ptr), value :: volume, path
+    end function
+    subroutine scanfit_volume_options_init(options, size) bind(c)
+      import
+      type(c_ptr), value :: options
+      integer(c_size_t), value :: size
+    end subroutine
+    subroutine scanfit_walls_init(walls, size) bind(c)
+      import
+      type(c_ptr), value :: walls
+      integer(c_size_t), value :: size
+    end subroutine
+    integer(c_int32_t) function scanfit_volume_sheet(volume, options, mesh) bind(c)
+      import
+      type(c_ptr), value :: volume, options, mesh
+    end function
+    integer(c_int32_t) function scanfit_volume_surface(volume, options, mesh) bind(c)
+      import
+      type(c_ptr), value :: volume, options, mesh
+    end function
+    integer(c_int32_t) function scanfit_mesh_thickness(mesh, capacity, thickness, bulky) bind(c)
+      import
+      type(c_ptr), value :: mesh, thickness, bulky
+      integer(c_size_t), value :: capacity
+    end function
+    integer(c_int32_t) function scanfit_mesh_walls(mesh, walls) bind(c)
+      import
+      type(c_ptr), value :: mesh, walls
+    end function
+    integer(c_int32_t) function scanfit_mesh_bulks(mesh, capacity, bulks) bind(c)
+      import
+      type(c_ptr), value :: mesh, bulks
+      integer(c_size_t), value :: capacity
     end function
     subroutine scanfit_read_options_init(options, size) bind(c)
       import

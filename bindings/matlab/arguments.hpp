@@ -2,6 +2,7 @@
 #ifndef SCANFIT_MATLAB_ARGUMENTS_HPP
 #define SCANFIT_MATLAB_ARGUMENTS_HPP
 
+#include <algorithm>
 #include <cctype>
 #include <cmath>
 #include <initializer_list>
@@ -73,6 +74,21 @@ inline scanfit::View rows(const mxArray *array, const std::string &what) {
     return {static_cast<const double *>(mxGetData(array)), count, size, column};
 }
 
+/// A view of a three-dimensional array.
+inline scanfit::Voxels voxels(const mxArray *array) {
+    static const std::map<mxClassID, scanfit_element> elements = {{mxINT8_CLASS, SCANFIT_I8}, {mxUINT8_CLASS, SCANFIT_U8},
+        {mxLOGICAL_CLASS, SCANFIT_U8}, {mxINT16_CLASS, SCANFIT_I16}, {mxUINT16_CLASS, SCANFIT_U16}, {mxINT32_CLASS, SCANFIT_I32},
+        {mxUINT32_CLASS, SCANFIT_U32}, {mxSINGLE_CLASS, SCANFIT_F32}, {mxDOUBLE_CLASS, SCANFIT_F64}};
+    const auto element = elements.find(mxGetClassID(array));
+    if (element == elements.end() || mxIsComplex(array) || mxGetNumberOfDimensions(array) != 3) {
+        refuse("a volume must be a real three-dimensional array, and not of 64-bit integers");
+    }
+    const auto size = [&](size_t axis) { return static_cast<size_t>(mxGetDimensions(array)[axis]); };
+    scanfit::Voxels view(static_cast<const uint8_t *>(mxGetData(array)), {size(0), size(1), size(2)});
+    view.element = element->second;
+    return view;
+}
+
 /// Some fixed arguments, and then names and values in any letter case. An absent option is 0.
 class Arguments {
 public:
@@ -90,6 +106,12 @@ public:
     double number(const char *name) {
         const mxArray *value = option(name);
         return value ? ::number(value, name) : 0;
+    }
+    /// Leaves `into` as it is if the option is absent.
+    template <size_t N> void numbers(const char *name, double (&into)[N]) {
+        const mxArray *value = option(name);
+        if (value && mxGetNumberOfElements(value) != N) refuse(name + (" must have " + std::to_string(N) + " numbers"));
+        if (value) std::copy_n(doubles(value, name), N, into);
     }
     std::string words(const char *name) {
         const mxArray *value = option(name);

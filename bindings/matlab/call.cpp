@@ -3,6 +3,7 @@
 // It keeps nothing between calls: a spline or a field travels as the bytes of its .sfit file. An
 // error is raised only after every C++ object is gone, as raising it does not unwind everywhere.
 #include <algorithm>
+#include <cfloat>
 #include <cstdio>
 #include <new>
 
@@ -263,6 +264,104 @@ Outputs spline(const Context &context, Arguments &in) {
         {"outlierRows", column(made->outliers(), 1)}})};
 }
 
+VolumeReadOptions volume_read_options(Arguments &in) {
+    VolumeReadOptions options;
+    double sizes[3] = {};
+    in.numbers("Size", sizes);
+    for (size_t axis = 0; axis < 3; axis++) {
+        if (!(sizes[axis] >= 0 && sizes[axis] < 1e9) || sizes[axis] != std::floor(sizes[axis])) refuse("Size must be whole numbers");
+        options.sizes[axis] = static_cast<size_t>(sizes[axis]);
+    }
+    options.element = in.choice("Type", {{"int8", SCANFIT_I8}, {"uint8", SCANFIT_U8}, {"int16", SCANFIT_I16}, {"uint16", SCANFIT_U16},
+        {"int32", SCANFIT_I32}, {"uint32", SCANFIT_U32}, {"single", SCANFIT_F32}, {"double", SCANFIT_F64}});
+    options.big_endian = in.count("BigEndian") > 0;
+    options.skip = in.count("Skip");
+    in.numbers("Spacing", options.spacing);
+    return options;
+}
+
+/// A file's name, an array or scattered samples as a volume. No option may be left after this.
+Volume make_volume(const Context &context, Arguments &in, const mxArray *source) {
+    if (mxIsChar(source)) {
+        const VolumeReadOptions options = volume_read_options(in);
+        in.finish();
+        return Volume::read(context, text(source, "the file's name"), options);
+    }
+    if (const mxArray *given = in.option("Values")) {
+        in.finish();
+        const View positions = rows(source, "the samples");
+        if (mxGetNumberOfElements(given) != positions.count) refuse("Values must have one number for each sample");
+        if (mxIsSingle(given) && is_plain(given)) return Volume::from_samples(context, positions, static_cast<const float *>(mxGetData(given)));
+        const double *values = doubles(given, "Values");
+        return Volume::from_samples(context, positions, std::vector<float>(values, values + positions.count).data());
+    }
+    Voxels view = voxels(source);
+    in.numbers("Spacing", view.spacing);
+    in.numbers("Origin", view.origin);
+    in.numbers("Directions", view.directions);
+    in.finish();
+    return Volume::create(context, view);
+}
+
+template <size_t N> mxArray *row(const double (&all)[N]) {
+    return table(1, N, [&](size_t, size_t index) { return all[index]; });
+}
+
+Outputs read_volume(const Context &context, Arguments &in) {
+    const Volume volume = make_volume(context, in, in[0]);
+    const VolumeInfo info = volume.report();
+    const std::vector<float> all = volume.values();
+    const mwSize shape[] = {static_cast<mwSize>(info.sizes[0]), static_cast<mwSize>(info.sizes[1]), static_cast<mwSize>(info.sizes[2])};
+    mxArray *array = mxCreateNumericArray(3, shape, mxSINGLE_CLASS, mxREAL);
+    std::copy(all.begin(), all.end(), static_cast<float *>(mxGetData(array)));
+    return {array, record({{"spacing", row(info.spacing)}, {"origin", row(info.origin)},
+        {"directions", table(3, 3, [&](size_t axis, size_t index) { return info.directions[3 * index + axis]; })},
+        {"noise", scalar(info.noise)}, {"threshold", scalar(info.threshold)}})};
+}
+
+VolumeOptions volume_options(Arguments &in) {
+    VolumeOptions options;
+    const bool has_threshold = in.has("Threshold");
+    options.threshold = in.number("Threshold");
+    if (has_threshold && options.threshold == 0) options.threshold = DBL_MIN;
+    options.cover_tolerance = in.number("CoverTolerance");
+    options.cell = in.number("Cell");
+    return options;
+}
+
+mxArray *volume_report_of(const Report &r) {
+    return record({{"air", scalar(r.air)}, {"noise", scalar(r.noise)}, {"threshold", scalar(r.threshold)}, {"cell", scalar(r.cell)},
+        {"components", scalar(r.components)}, {"genus", scalar(r.genus)}, {"boundaryLoops", scalar(r.boundary_loops)},
+        {"peakBytes", scalar(r.peak_bytes)}});
+}
+
+Outputs sheet(const Context &context, Arguments &in) {
+    VolumeOptions options = volume_options(in);
+    options.material = in.number("Material");
+    options.max_thickness = in.number("MaxThickness");
+    const std::string file = in.words("File");
+    const Mesh made = make_volume(context, in, in[0]).sheet(options);
+    if (!file.empty()) made.write(file);
+    const Thickness thickness = made.thickness();
+    const Walls walls = made.walls();
+    const auto bulks = made.bulks();
+    const auto each = [&](auto member) { return table(bulks.size(), 1, [&](size_t i, size_t) { return bulks[i].*member; }); };
+    const auto places = [&](auto member) { return table(bulks.size(), 3, [&](size_t i, size_t axis) { return (bulks[i].*member)[axis]; }); };
+    return {matrix(made.faces(), 1), matrix(made.vertices()), column(thickness.values), extend(volume_report_of(made.report()),
+        {{"junctions", scalar(walls.junctions)}, {"material", scalar(walls.material)}, {"blur", scalar(walls.blur)},
+        {"resolved", scalar(walls.resolved)}, {"droppedFaces", scalar(walls.dropped_faces)}, {"bulky", column(thickness.bulky)},
+        {"bulkyShare", scalar(walls.bulky_share)}, {"bulks", record({{"position", places(&Bulk::position)},
+        {"thickness", each(&Bulk::thickness)}, {"volume", each(&Bulk::volume)}, {"min", places(&Bulk::min)}, {"max", places(&Bulk::max)}})}})};
+}
+
+Outputs surface(const Context &context, Arguments &in) {
+    VolumeOptions options = volume_options(in);
+    options.triangles = in.count("Triangles");
+    options.tolerance = in.number("Tolerance");
+    const Mesh made = make_volume(context, in, in[0]).surface(options);
+    return {matrix(made.faces(), 1), matrix(made.vertices()), volume_report_of(made.report())};
+}
+
 Outputs evaluate(const Context &context, Arguments &in) {
     in.finish();
     const std::vector<uint32_t> patches = indices(in[1], "the patches");
@@ -328,6 +427,10 @@ Outputs compare(const Context &context, Arguments &in) {
 
 Outputs write(const Context &context, Arguments &in) {
     const std::string path = text(in[0], "the file's name");
+    if (mxIsNumeric(in[1]) || mxIsLogical(in[1])) {
+        make_volume(context, in, in[1]).write(path);
+        return {};
+    }
     with_model(context, in[1], [&](const auto &model) {
         if constexpr (std::is_same_v<std::decay_t<decltype(model)>, Spline>) {
             ExportOptions options;
@@ -355,7 +458,8 @@ struct Command {
 const Command commands[] = {{"read", 1, read}, {"mesh", 1, mesh}, {"normals", 1, normals}, {"components", 1, components},
     {"field", 1, field}, {"spline", 1, spline}, {"evaluate", 3, evaluate}, {"values", 2, values}, {"closest", 2, closest},
     {"tessellate", 2, tessellate}, {"compare", 2, compare}, {"write", 2, write}, {"readModel", 1, read_model},
-    {"confidences", 1, confidences}, {"regions", 2, regions}, {"distance", 1, distance}};
+    {"confidences", 1, confidences}, {"regions", 2, regions}, {"distance", 1, distance},
+    {"readVolume", 1, read_volume}, {"sheet", 1, sheet}, {"surface", 1, surface}};
 
 Outputs run(int count, const mxArray *arguments[]) {
     const std::string name = count > 0 ? text(arguments[0], "the command") : "";

@@ -170,7 +170,7 @@ pub unsafe extern "C" fn scanfit_cloud_read_several(
 /// Writes a mesh as .ply, .stl, .obj, .off or .glb, by the path's extension. It goes to a temporary
 /// file that is then renamed, so a failure never harms an earlier file. On success,
 /// scanfit_context_message holds any warning, such as that the format lost accuracy, and is
-/// otherwise empty.
+/// otherwise empty. A .ply file holds a sheet's thickness too.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_mesh_write(
     mesh: Option<&scanfit_mesh>,
@@ -178,8 +178,11 @@ pub unsafe extern "C" fn scanfit_mesh_write(
 ) -> scanfit_status {
     call_or(mesh, |handle| -> Result<(), FileFailure> {
         // SAFETY: the header's contract.
-        let warnings =
-            scanfit_io::write(unsafe { path_of(path) }?, &Geometry::from_mesh(&handle.mesh)?)?;
+        let (path, mut geometry) = (unsafe { path_of(path) }?, Geometry::from_mesh(&handle.mesh)?);
+        if let Some(sheet) = handle.from_volume.as_ref().and_then(|it| it.sheet.as_ref()) {
+            geometry = geometry.with_thickness(&sheet.thickness, &sheet.bulky)?;
+        }
+        let warnings = scanfit_io::write(path, &geometry)?;
         handle.home.set_message(&warnings.join("; "));
         Ok(())
     })

@@ -29,6 +29,14 @@ mod patches;
 
 mod compare;
 
+#[cfg(feature = "volume")]
+mod volume;
+#[cfg(feature = "hosted")]
+mod volume_files;
+
+#[cfg(feature = "volume")]
+mod sheet;
+
 #[cfg(feature = "hosted")]
 mod files;
 mod saved;

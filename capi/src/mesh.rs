@@ -12,17 +12,26 @@ use crate::handle::{Handle, Home, call, required};
 use crate::options::{read_options, scanfit_options};
 use crate::status::scanfit_status;
 
-/// A triangle mesh: an oriented 2-manifold in which every face has area and no two cross.
+/// A triangle mesh: an oriented 2-manifold in which every face has area and no two cross. Only
+/// one from scanfit_volume_sheet may have junctions.
 pub struct scanfit_mesh {
     pub(crate) home: Shared<Home>,
     pub(crate) mesh: Mesh,
     /// What its reconstruction said, if it came from one.
     pub(crate) report: Option<Report>,
+    #[cfg(feature = "volume")]
+    pub(crate) from_volume: Option<crate::sheet::FromVolume>,
 }
 
 impl scanfit_mesh {
     pub(crate) fn unreported(home: &Shared<Home>, mesh: Mesh) -> Self {
-        Self { home: home.clone(), mesh, report: None }
+        Self {
+            home: home.clone(),
+            mesh,
+            report: None,
+            #[cfg(feature = "volume")]
+            from_volume: None,
+        }
     }
 }
 
@@ -43,7 +52,8 @@ pub unsafe extern "C" fn scanfit_mesh_reconstruct(
         // SAFETY: the header's contract.
         let (out, options) = (required(mesh)?, unsafe { read_options(options) }?);
         let Reconstruction { mesh, report, .. } = handle.cloud.reconstruct(&options)?;
-        scanfit_mesh { home: handle.home.clone(), mesh, report: Some(report) }.give(out)
+        scanfit_mesh { report: Some(report), ..scanfit_mesh::unreported(&handle.home, mesh) }
+            .give(out)
     })
 }
 

@@ -86,6 +86,11 @@ pub struct scanfit_report {
     pub shortfall: scanfit_shortfall,
     /// Always 0.
     pub reserved: i32,
+    /// The typical value of a volume's air. With a volume, `noise` and `cover_tolerance` are values
+    /// too, and not lengths.
+    pub air: f64,
+    /// The option as given or estimated.
+    pub threshold: f64,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -146,14 +151,19 @@ pub unsafe extern "C" fn scanfit_cloud_report(
     call(cloud, |handle| unsafe { scanfit_report::from(handle.cloud.info()).write(report) })
 }
 
-/// Fills an initialised report with all that the reconstruction of a mesh found and did. A mesh
-/// that came about in another way has only its topology.
+/// Fills an initialised report with all that was found and done in making a mesh of a cloud or a
+/// volume. A mesh that came about in another way has only its topology.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn scanfit_mesh_report(
     mesh: Option<&scanfit_mesh>,
     report: *mut scanfit_report,
 ) -> scanfit_status {
     call(mesh, |handle| {
+        #[cfg(feature = "volume")]
+        if let Some(from_volume) = &handle.from_volume {
+            // SAFETY: the header's contract.
+            return unsafe { from_volume.report().write(report) };
+        }
         let own = match &handle.report {
             Some(report) => scanfit_report::from(report),
             None => scanfit_report::zeroed().with_topology(handle.mesh.topology()?),

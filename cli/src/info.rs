@@ -11,6 +11,7 @@ use crate::input::Input;
 use crate::session::Session;
 use crate::summary::Summary;
 use crate::units::{bounds, count, figure};
+use crate::volume::{self, VolumeArgs};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -24,12 +25,16 @@ pub struct Args {
     components: bool,
     #[command(flatten)]
     analysis: AnalysisArgs,
+    #[command(flatten)]
+    volume: VolumeArgs,
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
-    let summary = match args.input.saved() {
-        Some(path) => of_surface(session, &read_saved(session, path)?)?,
-        None => of_points(session, args)?,
+    let volume = args.input.only().filter(|path| args.volume.takes(session, path));
+    let summary = match (args.input.saved(), volume) {
+        (Some(path), _) => of_surface(session, &read_saved(session, path)?)?,
+        (_, Some(path)) => volume::info(session, &args.volume, path)?,
+        _ => of_points(session, args)?,
     };
     session.report(&summary)?;
     session.print(&if args.json { summary.json() } else { summary.text() })

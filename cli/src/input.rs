@@ -84,10 +84,12 @@ impl Input {
 
     /// The file, if there is just one and it is a saved surface.
     pub fn saved(&self) -> Option<&Path> {
-        match &self.files[..] {
-            [only] if scanfit_io::is_saved(only) => Some(only),
-            _ => None,
-        }
+        self.only().filter(|only| scanfit_io::is_saved(only))
+    }
+
+    /// The file, if there is just one.
+    pub fn only(&self) -> Option<&Path> {
+        self.files.first().filter(|_| self.files.len() == 1).map(PathBuf::as_path)
     }
 
     /// The first file's name without its folder and its ending, or its two if it is gzipped.

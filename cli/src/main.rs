@@ -18,9 +18,11 @@ mod normals;
 mod preview;
 mod sample;
 mod session;
+mod sheet;
 mod spline;
 mod summary;
 mod units;
+mod volume;
 
 use std::process::ExitCode;
 
@@ -46,10 +48,12 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 written but beyond the tolerance
 
 #[derive(Subcommand)]
 enum Command {
-    /// Reconstruct the scanned surface as a triangle mesh
+    /// Reconstruct the scanned surface, or the outside of a volume, as a triangle mesh
     Mesh(mesh::Args),
     /// Fit a tangent-continuous B-spline surface, and write it for CAD
     Spline(spline::Args),
+    /// Find the mid-surface and the wall thickness of a thin-walled part in a CT volume
+    Sheet(sheet::Args),
     /// Measure how far a scan is from a mesh or a saved surface
     Compare(compare::Args),
     /// Estimate an outward normal for each point
@@ -80,6 +84,7 @@ fn run(cli: Cli) -> Outcome {
     match cli.command {
         Command::Mesh(args) => mesh::run(&session, &args),
         Command::Spline(args) => spline::run(&session, &args),
+        Command::Sheet(args) => sheet::run(&session, &args),
         Command::Compare(args) => compare::run(&session, &args),
         Command::Normals(args) => normals::run(&session, &args),
         Command::Convert(args) => convert::run(&session, &args),

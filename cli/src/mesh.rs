@@ -14,6 +14,7 @@ use crate::levelset::LevelSetArgs;
 use crate::session::Session;
 use crate::summary::Summary;
 use crate::units::{Length, diagonal};
+use crate::volume::{self, VolumeArgs};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -43,6 +44,16 @@ pub struct Args {
     level_set: LevelSetArgs,
     #[command(flatten)]
     cover: CoverArgs,
+    /// For a volume: values above this are material [default: from the histogram]
+    #[arg(
+        long,
+        value_name = "VALUE",
+        allow_negative_numbers = true,
+        help_heading = "Reading a volume"
+    )]
+    threshold: Option<f64>,
+    #[command(flatten)]
+    volume: VolumeArgs,
 }
 
 /// The options that bear on normals too.
@@ -122,6 +133,12 @@ impl Args {
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
+    let is_volume = |path: &&_| args.threshold.is_some() || args.volume.takes(session, path);
+    if let Some(path) = args.input.only().filter(is_volume) {
+        session.check_output(&args.output, Content::Mesh)?;
+        let options = |diagonal| args.options(|| diagonal);
+        return volume::mesh(session, (&args.volume, path), args.threshold, options, &args.output);
+    }
     if !field::is_field(&args.output) {
         session.check_output(&args.output, Content::Mesh)?;
     }

@@ -11,6 +11,7 @@ use crate::failure::{Failure, Outcome};
 use crate::session::Session;
 use crate::summary::Summary;
 use crate::units::{self, Length};
+use crate::volume;
 
 /// Points from which a shape's diagonal is measured.
 const SIZING_POINTS: usize = 5000;
@@ -18,12 +19,15 @@ const SIZING_POINTS: usize = 5000;
 /// Points between two looks for Ctrl-C.
 const BATCH: usize = 10_000;
 
+/// The options that a CT scan has no use for.
+const FOR_POINTS: [&str; 4] = ["points", "noise", "outliers", "normals"];
+
 #[derive(clap::Args)]
 pub struct Args {
     /// The shape to scan; each is about two units wide
     #[arg(value_parser = shapes())]
     shape: Shape,
-    /// The cloud to write
+    /// The cloud to write, or with .nrrd a CT scan of a thin wall round the shape
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The number of points
@@ -38,6 +42,12 @@ pub struct Args {
     /// Write the true normals too
     #[arg(long)]
     normals: bool,
+    /// For a CT scan: the number of voxels along each axis [default: 128]
+    #[arg(long, value_name = "N", conflicts_with_all = FOR_POINTS, value_parser = clap::value_parser!(u16).range(2..=1024))]
+    voxels: Option<u16>,
+    /// For a CT scan: the wall's thickness [default: 0.06]
+    #[arg(long, value_name = "LENGTH", conflicts_with_all = FOR_POINTS)]
+    wall: Option<Length>,
     /// Another seed gives other points
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -50,10 +60,18 @@ fn shapes() -> impl TypedValueParser<Value = Shape> {
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
-    session.check_output(&args.output, Content::Cloud)?;
     let flawless = Scanner::new(args.shape, args.seed);
     let sizing =
         || flawless.clone().take(SIZING_POINTS).map(|point| point.position).collect::<Vec<_>>();
+    if args.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("nrrd")) {
+        let wall = args.wall.map_or(0.06, |wall| wall.resolve(|| units::diagonal(&sizing())));
+        return ct(session, args, wall);
+    } else if args.voxels.is_some() || args.wall.is_some() {
+        return Err(Failure::usage(
+            "--voxels and --wall are for a CT scan, whose name ends in .nrrd",
+        ));
+    }
+    session.check_output(&args.output, Content::Cloud)?;
     let noise = args.noise.map_or(0.0, |noise| noise.resolve(|| units::diagonal(&sizing())));
     let scanner = flawless.noise(noise).outliers(args.outliers.unwrap_or(0.0));
 
@@ -74,6 +92,22 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
         ),
     );
     summary.facts(json!({"shape": args.shape.name(), "points": args.points, "noise": noise}));
+    session.finish(summary)
+}
+
+fn ct(session: &Session, args: &Args, wall: f64) -> Outcome {
+    if args.noise.is_some() || args.outliers.is_some() || args.normals {
+        return Err(Failure::usage(
+            "--noise, --outliers and --normals are for points, not a CT scan",
+        ));
+    }
+    let side = args.voxels.map_or(128, usize::from);
+    let scan = session.stage("sampling", || args.shape.ct(&session.context, side, wall, args.seed));
+    let scan = volume::blame(&args.output, scan)?;
+    session.stage("writing", || scanfit_io::write_volume(&args.output, &scan))?;
+    let how = format!("simulated: a {} with a wall of {}", args.shape.name(), units::figure(wall));
+    let mut summary = volume::describe(&scan, &how);
+    summary.facts(json!({"shape": args.shape.name(), "wall": wall}));
     session.finish(summary)
 }
 

@@ -44,6 +44,26 @@ pub fn check(name: &str, bytes: &[u8]) {
     assert_eq!(context.live_bytes(), idle);
 }
 
+/// Reads `bytes` as a volume, and looks at every voxel. Nothing may panic, hang or leak.
+pub fn check_volume(bytes: &[u8]) {
+    let context = Context::builder(SystemAllocator).memory_limit(MEMORY).build().unwrap();
+    let idle = context.live_bytes();
+    match scanfit_io::read_volume_from(&context, bytes, "ct", &Default::default()) {
+        Ok(loaded) => {
+            loaded.warnings.iter().chain([&loaded.how]).for_each(|text| assert_printable(text));
+            let info = loaded.volume.info().unwrap();
+            assert!(info.lowest <= info.highest || info.lowest.is_nan());
+        }
+        Err(error) => {
+            // Deflate expands 1,032 times at the most, which keeps the fuzzer's inputs within the limit.
+            let greedy = matches!(error.kind(), ErrorKind::Core(Error::MemoryLimit { .. }));
+            assert!(!greedy, "a count was trusted: {error}");
+            assert_printable(&error.to_string());
+        }
+    }
+    assert_eq!(context.live_bytes(), idle);
+}
+
 fn bits(loaded: &Loaded) -> Vec<[u64; 3]> {
     loaded.geometry.positions.iter().map(|point| point.map(f64::to_bits)).collect()
 }

@@ -66,6 +66,16 @@ impl Geometry {
         })
     }
 
+    /// Adds what a [`Sheet`](scanfit::Sheet) has for each vertex, as the attributes `thickness` and
+    /// `bulky`, which is 0 or 1.
+    pub fn with_thickness(mut self, thickness: &[f32], bulky: &[bool]) -> Result<Self> {
+        self.set_attribute("thickness", self.context().collect(thickness.iter().copied())?);
+        let mut flags = Attribute::new(self.context(), "bulky", Number::U8);
+        bulky.iter().try_for_each(|&bulky| flags.push(bulky.into()))?;
+        self.attributes.push(flags);
+        Ok(self)
+    }
+
     /// The centroids of an accumulator, with all that they carry.
     pub fn from_accumulator(voxels: &Accumulator) -> Result<Self> {
         let mut merged = Self {

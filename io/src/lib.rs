@@ -1,4 +1,4 @@
-//! Reads scans and meshes from files, and writes them. Writes splines as STEP and IGES.
+//! Reads scans, meshes and volumes from files, and writes them. Writes splines as STEP and IGES.
 //!
 //! A file is read by its content, whatever its name, or refused with the reason. Points live in
 //! the context's memory, so the host's allocator and limit hold, and reading can be cancelled.
@@ -30,5 +30,8 @@ pub use cad::{ExportOptions, SplineFormat, Unit, write_spline};
 pub use error::{Error, ErrorKind};
 pub use geometry::{Geometry, Viewpoint};
 pub use read::{DecimalMark, Loaded, ReadOptions, bounds, read, read_from};
+pub use read::{
+    LoadedVolume, RawLayout, VolumeReadOptions, is_volume, read_volume, read_volume_from,
+};
 pub use saved::{Saved, is_saved, read_saved};
-pub use write::{Content, check_output, write, write_atomically};
+pub use write::{Content, check_output, write, write_atomically, write_volume};

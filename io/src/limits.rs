@@ -4,8 +4,14 @@
 /// reach a few kilobytes.
 pub(crate) const LINE: usize = 1 << 20;
 
-/// Bytes in the text header of a PLY or PCD file.
+/// Bytes in the text header of a PLY, PCD, NRRD or MetaImage file.
 pub(crate) const HEADER: u64 = 1 << 20;
+
+/// Voxels along an axis of a volume. The largest detectors have 16,384.
+pub(crate) const VOXELS: u64 = 1 << 17;
+
+/// Axes that a volume's header may have, as in NRRD's own library. All but three hold one voxel.
+pub(crate) const AXES: u64 = 16;
 
 /// Values that one point may have.
 pub(crate) const FIELDS: usize = 4096;

@@ -3,14 +3,12 @@
 mod common;
 
 use std::io::{self, Read};
-use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{env, fs};
 
 use common::*;
+use scanfit::Context;
 use scanfit::runtime::SystemAllocator;
-use scanfit::{Context, Error};
 use scanfit_io::{ErrorKind, Loaded, ReadOptions};
 
 /// Reads in a context that would refuse the memory for any count that was trusted.
@@ -56,18 +54,7 @@ fn changed_bytes_give_points_or_an_error() {
     for Sample { name, bytes, .. } in samples() {
         let mut refused = 0;
         for _ in 0..600 {
-            let mut changed = bytes.clone();
-            for _ in 0..=random.below(3) {
-                let at = random.below(changed.len());
-                match random.below(5) {
-                    0 => changed[at] = random.word() as u8,
-                    1 => changed[at] ^= 1 << random.below(8),
-                    2 => changed[at..].iter_mut().take(4).for_each(|byte| *byte = 0xFF),
-                    3 => drop(changed.splice(at..at, *b"4000000000")),
-                    _ => drop(changed.remove(at)),
-                }
-            }
-            refused += usize::from(read_frugally(&changed[..]).is_err());
+            refused += usize::from(read_frugally(&random.damage(&bytes)[..]).is_err());
         }
         assert!(refused > 0, "{name} took every change");
     }
@@ -142,35 +129,7 @@ fn every_reader_can_be_cancelled_and_run_out_of_memory_without_a_leak() {
             assert_eq!(context.live_bytes(), idle, "{name}");
             kind
         };
-        let cancelled = (0..).map_while(|stop| {
-            let calls = AtomicUsize::new(0);
-            let progress = move |_, _| {
-                if calls.fetch_add(1, Relaxed) == stop {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            };
-            outcome(Context::builder(SystemAllocator).progress(progress).build().unwrap())
-        });
-        assert!(
-            cancelled
-                .inspect(|kind| assert_eq!(*kind, ErrorKind::Core(Error::Cancelled), "{name}"))
-                .count()
-                > 0
-        );
-
-        // Each limit lets one more allocation through.
-        let mut limit = 1024;
-        while let Some(kind) =
-            outcome(Context::builder(SystemAllocator).memory_limit(limit).build().unwrap())
-        {
-            let ErrorKind::Core(Error::MemoryLimit { needed, .. }) = kind else {
-                panic!("{name}: {kind:?}")
-            };
-            limit = needed;
-        }
-        assert!(limit > 1024);
+        sweep(name, outcome);
     }
 }
 

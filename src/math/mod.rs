@@ -13,7 +13,7 @@ mod triangle;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use frame::Frame;
-pub(crate) use moments::Spread;
+pub(crate) use moments::{Spread, least_axis};
 pub(crate) use power::{Site, power_test};
 pub(crate) use quadric::HeightFit;
 pub(crate) use random::Random;

@@ -56,7 +56,7 @@ fn ratio(less: f32, more: f32) -> f32 {
 
 /// The least eigenvector and the eigenvalues of a covariance, given its diagonal and its
 /// entries xy, yz and zx. Uses only arithmetic and square roots.
-fn least_axis(diagonal: DVec3, off: DVec3) -> (Vec3, [f32; 3]) {
+pub(crate) fn least_axis(diagonal: DVec3, off: DVec3) -> (Vec3, [f32; 3]) {
     let trace = diagonal.sum();
     if !(trace > 0.0 && trace.is_finite()) {
         return (Vec3::z(), [0.0; 3]);

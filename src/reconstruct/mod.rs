@@ -24,6 +24,7 @@ pub use field::Field;
 pub(crate) use given_mesh::frame_of_faces;
 pub use levelset::{DistanceOptions, LevelSetOptions};
 pub use options::{Method, Options, Surface};
+pub(crate) use options::{is_length, require};
 pub use report::{Deviation, Report, Settings};
 pub use spline::SplineFit;
 pub use spline_options::{Miss, SplineOptions, SplineReport};

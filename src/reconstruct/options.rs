@@ -120,11 +120,11 @@ impl Options {
 /// whose corners must be counted in 32 bits.
 const MOST_CELLS: f64 = 4e8;
 
-pub(super) fn is_length(length: f64) -> bool {
+pub(crate) fn is_length(length: f64) -> bool {
     length > 0.0 && length.is_finite()
 }
 
 /// Fails with the words of the first rule that does not hold.
-pub(super) fn require<const N: usize>(rules: [(bool, &'static str); N]) -> Result<()> {
+pub(crate) fn require<const N: usize>(rules: [(bool, &'static str); N]) -> Result<()> {
     rules.iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(Error::InvalidArgument(rule.1)))
 }

@@ -78,6 +78,8 @@ impl Cloud {
         };
         let job = self.job();
         job.stage(c"fitting the mesh")?;
+        // A mid-surface may have junctions.
+        crate::mesh::Topology::of(&job, given)?;
         let mesh = adopt(&job, self, given)?;
         Ok((job, mesh))
     }

@@ -24,6 +24,7 @@ mod shared;
 mod sort;
 mod table;
 mod vectors;
+mod voxels;
 
 pub use allocator::Allocator;
 pub use buffer::Buffer;
@@ -38,6 +39,7 @@ pub use job::{Stage, StageTime, Usage};
 pub use pool::ThreadPool;
 pub use shared::Shared;
 pub use vectors::{Element, Scalar, Strides, Vectors, VectorsMut};
+pub use voxels::{Voxel, VoxelType, Voxels};
 
 pub(crate) use cells::Cells;
 pub(crate) use dispatch::dispatch;

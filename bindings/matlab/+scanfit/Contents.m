@@ -13,7 +13,12 @@
 %   distance    - Make the field of the unsigned distance to a scan.
 %   spline      - Fit a tangent-continuous network of B-spline patches.
 %
-% Using them
+% Volumes
+%   readVolume  - Read a CT scan.
+%   sheet       - Find the mid-surface and wall thickness of a part in a CT scan.
+%   surface     - Make the outer surface of a part in a CT scan.
+%
+% Using surfaces
 %   evaluate    - Evaluate a spline or a field.
 %   closest     - Find the closest points of a spline.
 %   tessellate  - Make a mesh of a spline.

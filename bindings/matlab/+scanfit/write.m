@@ -2,6 +2,7 @@ function write(file, model, varargin)
 %WRITE Write a model in the format that the file's extension names.
 %   scanfit.write(FILE, MODEL) takes struct('faces', F, 'vertices', V) for PLY, STL, OBJ, OFF
 %   or GLB; a field for .sfit; and a spline for any of those, STEP or IGES.
+%   A volume, given as to scanfit.sheet, goes to .nrrd.
 %
 %   'Unit'          of a spline's numbers: 'mm' (default), 'cm', 'm' or 'in'
 %   'Name'          the part's name

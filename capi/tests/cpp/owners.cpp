@@ -116,6 +116,31 @@ static void failures() {
 #endif
 }
 
+/// A hollow ball of radius 8 and wall 3, with a lump inside.
+static void volumes(const Context &context) {
+    constexpr size_t side = 24;
+    std::vector<Vector> places;
+    std::vector<uint16_t> stored;
+    for (size_t n = 0; n < side * side * side; n++) {
+        const auto at = [&](size_t step) { return static_cast<double>(n / step % side) - 11.5; };
+        places.push_back({at(1), at(side), at(side * side)});
+        const double radius = length(places.back());
+        stored.push_back(static_cast<uint16_t>(500 * std::erfc(std::fmin(std::fabs(radius - 8) - 1.5, radius - 3))));
+    }
+    Voxels voxels(stored.data(), {side, side, side});
+    for (double &x : voxels.origin) x = -11.5;
+    take(take(Volume::create(context, voxels)).write("ball.nrrd"));
+    const Volume volume = take(Volume::read(context, "ball.nrrd"));
+    const std::vector<float> values = take(volume.values());
+    CHECK(values == std::vector<float>(stored.begin(), stored.end()) && take(volume.report()).origin[2] == -11.5);
+    const Mesh sheet = take(volume.sheet());
+    CHECK(std::fabs(length(take(sheet.vertices())[0]) - 8) < 0.3 && std::fabs(take(sheet.thickness()).values[0] - 3) < 0.5);
+    CHECK(take(sheet.walls()).junctions == 0 && take(sheet.bulks()).size() == 1);
+    const Mesh outside = take(take(Volume::from_samples(context, places, values.data())).surface());
+    CHECK(take(outside.report()).components == 3);
+    CHECK(failure([&] { return outside.thickness(); }).status() == SCANFIT_INVALID_ARGUMENT);
+}
+
 int main() {
     const Context context = take(Context::create());
     const size_t live = context.live_bytes();
@@ -135,6 +160,7 @@ int main() {
         views(context);
         meshes_and_fields(context, cloud);
         splines(cloud);
+        volumes(context);
     }
     CHECK(context.live_bytes() == live);
     failures();

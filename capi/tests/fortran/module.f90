@@ -15,7 +15,7 @@ end module
 program module_test
   use, intrinsic :: iso_c_binding, only: c_loc
   use listening
-  use, intrinsic :: iso_fortran_env, only: real32, real64, int32
+  use, intrinsic :: iso_fortran_env, only: real32, real64, int16, int32
   use scanfit
   implicit none
   integer, parameter :: n = 600
@@ -37,6 +37,7 @@ program module_test
   call clouds()
   call meshes_and_fields()
   call splines()
+  call volumes()
   call failures()
   call mesh%free()
   call cloud%free()
@@ -161,6 +162,44 @@ contains
     call mesh%normals(normals)
     call check(maxval(abs(norm2(normals, 1) - 1)) < 1d-6, "the tessellation")
     call spline%free()
+  end subroutine
+
+  !> A hollow ball of radius 4 and wall 1.5, with a lump inside.
+  subroutine volumes()
+    real(real64), allocatable, target :: places(:, :), wide(:, :, :)
+    real(real32), allocatable, target :: values(:, :, :), thickness(:)
+    integer(int16), allocatable, target :: stored(:, :, :)
+    logical, allocatable :: bulky(:)
+    type(scanfit_bulk), allocatable :: bulks(:)
+    type(scanfit_volume) :: volume
+    type(scanfit_volume_info) :: info
+    type(scanfit_walls) :: walls
+    integer :: k
+    allocate (places(3, 24**3), stored(0:47, 24, 24))
+    do k = 0, 24**3 - 1
+      places(:, k + 1) = mod(k / [1, 24, 24**2], 24) / 2d0 - 5.75d0
+    end do
+    wide = reshape(500 * erfc(2 * min(abs(norm2(places, 1) - 4) - 0.75, norm2(places, 1) - 1.5)), [24, 24, 24])
+    stored(::2, :, :) = int(wide, int16)
+    call volume%create(context, stored(::2, :, :), spacing=[0.5d0, 0.5d0, 0.5d0], origin=places(:, 1))
+    call volume%write("ball.nrrd")
+    call volume%read(context, "ball.nrrd")
+    call volume%values(values)
+    call check(all(nint(values) == stored(::2, :, :)), "a section's values")
+    call volume%sheet(mesh, scanfit_volume_options(material=1000d0))
+    call mesh%thickness(thickness, bulky)
+    call mesh%walls(walls, bulks)
+    call check(all(abs(thickness - 1.5) < 0.25) .and. .not. any(bulky), "the thickness")
+    call check(walls%components == 1 .and. norm2(bulks(1)%position) < 0.5, "the lump")
+    call volume%create(context, wide, directions=reshape([0d0, 1d0, 0d0, 1d0, 0d0, 0d0, 0d0, 0d0, 1d0], [3, 3]))
+    call volume%report(info)
+    call check(info%element == scanfit_f64 .and. info%directions(2) > 0.5 .and. info%highest > 990, "doubles")
+    call volume%create(context, values)
+    call volume%from_samples(context, places, pack(values, .true.))
+    call volume%surface(mesh)
+    call mesh%report(report)
+    call check(report%components == 3 .and. report%threshold > 300, "the outer surface")
+    call volume%free()
   end subroutine
 
   subroutine failures()

@@ -57,7 +57,31 @@ fails('scanfit:memoryLimit', 'limit', @() scanfit.spline(P, 'MemoryLimit', 1e5))
 fails('scanfit:systemError', '100%s.ply', @() scanfit.read('100%s.ply'));
 S.bytes(100) = bitxor(S.bytes(100), 1);
 fails('scanfit:badFile', 'damaged', @() scanfit.tessellate(S, 0.1));
+volumes();
 disp('ok');
+end
+
+function volumes
+% A hollow ball of radius 4 and wall 1.5, with a lump inside.
+[x, y, z] = ndgrid(-5.75:0.5:5.75);
+radius = sqrt(x.^2 + y.^2 + z.^2);
+A = uint16(500 * erfc(2 * min(abs(radius - 4) - 0.75, radius - 1.5)));
+scanfit.write('ball.nrrd', A, 'Spacing', [0.5 0.5 0.5], 'Origin', [-5.75 -5.75 5.75], 'Directions', [0 1 0; 1 0 0; 0 0 -1]);
+[B, info] = scanfit.readVolume('ball.nrrd');
+assert(isequal(B, single(A)) && info.directions(3, 3) == -1 && isequal(info.spacing, [0.5 0.5 0.5]));
+[F, V, T, report] = scanfit.sheet('ball.nrrd', 'Material', 1000, 'File', 'sheet.ply');
+assert(max(abs(sqrt(sum(V.^2, 2)) - 4)) < 0.15 && max(abs(T - 1.5)) < 0.25 && max(F(:)) == numel(T));
+assert(norm(report.bulks.position) < 0.5 && ~any(report.bulky) && size(scanfit.read('sheet.ply'), 1) == numel(T));
+[F, ~, report] = scanfit.surface([x(:) y(:) z(:)], 'Values', B(:), 'Triangles', 900);
+assert(report.components == 3 && size(F, 1) <= 900);
+[~, ~, report] = scanfit.surface(A > 500, 'Threshold', 0);
+assert(report.components == 3);
+file = fopen('ball.raw', 'w');
+fwrite(file, A, 'uint16', 0, 'ieee-be');
+fclose(file);
+assert(isequal(scanfit.readVolume('ball.raw', 'Size', size(A), 'Type', 'uint16', 'BigEndian', true), B));
+fails('scanfit:invalidArgument', 'three-dimensional', @() scanfit.sheet(A(:, :, 1)));
+fails('scanfit:noSurface', 'bulky', @() scanfit.sheet(radius < 4));
 end
 
 function fails(identifier, words, call)

@@ -5,7 +5,8 @@
 enum { COUNT = 100, ROOM = 1 << 16, ITEM = 64 };
 enum outcome { WORKS, FAILS, SURVIVES };
 
-static double ball[COUNT][3];
+static double ball[COUNT][3], scattered[COUNT][3];
+static uint8_t plate[5][16][16];
 static const double corners[4][3] = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
 static const uint32_t tetrahedron[] = {0, 2, 1, 0, 1, 3, 0, 3, 2, 1, 2, 3};
 static void *zeros, *rooms, *older;
@@ -16,15 +17,16 @@ static struct {
     scanfit_accumulator *accumulator;
     scanfit_cloud *cloud;
     scanfit_analysis *analysis;
-    scanfit_mesh *mesh;
+    scanfit_mesh *mesh, *sheet;
+    scanfit_volume *volume;
     scanfit_field *field;
     scanfit_spline *spline;
-    const char *cloud_path, *mesh_path, *field_path, *spline_path, *paths[1];
+    const char *cloud_path, *mesh_path, *field_path, *spline_path, *volume_path, *paths[1];
     const uint32_t *faces;
     void *field_bytes, *spline_bytes;
     size_t field_size, spline_size, size;
 } good = {.cloud_path = "ball.ply", .mesh_path = "ball.ply", .field_path = "field.sfit", .spline_path = "spline.sfit",
-          .paths = {"ball.ply"}, .faces = tetrahedron};
+          .volume_path = "plate.nrrd", .paths = {"ball.ply"}, .faces = tetrahedron};
 
 /* One of several outputs that do not overlap. */
 static void *room(size_t number) { return (char *)rooms + number * ROOM * ITEM; }
@@ -42,6 +44,10 @@ static void prepare(const char *function, const char *type, void *value) {
     const scanfit_array points = {.data = ball, .count = COUNT, .element = SCANFIT_F64};
     if (!strcmp(function, "scanfit_mesh_create")) {
         *(scanfit_array *)value = (scanfit_array){.data = corners, .count = 4, .element = SCANFIT_F64};
+    } else if (!strcmp(function, "scanfit_volume_from_samples")) {
+        *(scanfit_array *)value = (scanfit_array){.data = scattered, .count = COUNT, .element = SCANFIT_F64};
+    } else if (!strcmp(type, "scanfit_voxels")) {
+        *(scanfit_voxels *)value = (scanfit_voxels){.size = sizeof(scanfit_voxels), .data = plate, .sizes = {16, 16, 5}, .element = SCANFIT_U8};
     } else if (!strcmp(type, "scanfit_array")) {
         *(scanfit_array *)value = points;
     } else if (!strcmp(type, "scanfit_out_array")) {
@@ -82,6 +88,13 @@ int main(void) {
     OK(scanfit_mesh_write(good.mesh, good.mesh_path));
     OK(scanfit_field_write(good.field, good.field_path));
     OK(scanfit_spline_write(good.spline, good.spline_path, NULL));
+    for (size_t i = 0; i < 3 * COUNT; i++) scattered[i / 3][i % 3] = ball[i / 3][i % 3] * (double)(1 + i / 3 % 3);
+    scanfit_voxels voxels;
+    memset(plate[1], 100, 3 * sizeof *plate);
+    prepare("", "scanfit_voxels", &voxels);
+    OK(scanfit_volume_create(good.context, &voxels, &good.volume));
+    OK(scanfit_volume_sheet(good.volume, NULL, &good.sheet));
+    OK(scanfit_volume_write(good.volume, good.volume_path));
     SAVE(field);
     SAVE(spline);
 
@@ -92,6 +105,8 @@ int main(void) {
     scanfit_cloud_free(good.cloud);
     scanfit_analysis_free(good.analysis);
     scanfit_mesh_free(good.mesh);
+    scanfit_mesh_free(good.sheet);
+    scanfit_volume_free(good.volume);
     scanfit_field_free(good.field);
     scanfit_spline_free(good.spline);
     void *blocks[] = {zeros, rooms, older, good.field_bytes, good.spline_bytes};

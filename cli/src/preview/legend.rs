@@ -1,4 +1,4 @@
-//! The strip under a picture of deviations: a histogram, the colour scale and the main figures.
+//! The strip under a picture in the colours of a scale: a histogram, the scale and the main figures.
 
 use std::convert::Infallible;
 
@@ -10,7 +10,7 @@ use embedded_graphics::primitives::Rectangle;
 use embedded_graphics::text::{Alignment, Text};
 
 use crate::colour_map::{BINS, ColourMap};
-use crate::units::{count, figure, percentage};
+use crate::units::{count, figure};
 
 pub const HEIGHT: usize = 200;
 
@@ -73,32 +73,25 @@ impl Strip<'_> {
 
 /// Draws on `pixels`, which are [`HEIGHT`] white rows.
 pub fn draw(map: &ColourMap, pixels: &mut [[u8; 3]]) {
-    let (mut strip, found) = (Strip { pixels }, &map.statistics);
+    let mut strip = Strip { pixels };
     let deviation = |column: i32| (f64::from(2 * column + 1) / f64::from(SCALE) - 1.0) * map.range;
     let column = |deviation: f64| {
         LEFT + ((deviation / map.range + 1.0) * f64::from(SCALE / 2)).round() as i32
     };
 
-    let [rms, mean, p99, max] = [found.rms, found.mean, found.p99, found.max].map(figure);
-    let mut heading = format!("rms {rms}   mean {mean}   99% within {p99}   max {max}");
-    if let Some((tolerance, tally)) = map.tolerance.zip(found.tally) {
-        heading += &format!(
-            "   {} within ±{}",
-            percentage(tally.within, found.measured),
-            figure(tolerance)
-        );
+    if let Some(tolerance) = map.tolerance {
         for edge in [-tolerance, tolerance].map(column) {
             strip.block([edge, edge + 1], [BARS, BAND[0]], INK);
         }
     }
-    strip.write(&heading, LEFT + SCALE / 2, HEADING);
+    strip.write(&map.heading, LEFT + SCALE / 2, HEADING);
 
     let (floor, most) = (BAND[0] - 3, map.bins.iter().copied().max().unwrap_or(0).max(1));
     for (left, &points) in (0..).step_by(BIN as usize).zip(&map.bins) {
         // Rounded up, so that a bin with any point in it shows.
         let height = (points as f64 / most as f64 * f64::from(floor - BARS)).ceil() as i32;
         for x in left..left + BIN {
-            let colour = map.colour(deviation(x));
+            let colour = map.colour(map.middle + deviation(x));
             strip.block([LEFT + x, LEFT + x + 1], BAND, colour);
             if x > left {
                 strip.block([LEFT + x, LEFT + x + 1], [floor - height, floor], colour);
@@ -110,13 +103,17 @@ pub fn draw(map: &ColourMap, pixels: &mut [[u8; 3]]) {
         let x = column(value);
         strip.block([x, x + 1], [BAND[1], BAND[1] + 6], INK);
         strip.write(
-            &format!("{}{}", if tick > 0 { "+" } else { "" }, figure(value)),
+            &format!(
+                "{}{}",
+                if tick > 0 && map.middle == 0.0 { "+" } else { "" },
+                figure(map.middle + value)
+            ),
             x,
             BAND[1] + 21,
         );
     }
-    for (side, name, x) in [(0, "inside", LEFT / 2), (1, "outside", LEFT + SCALE + LEFT / 2)] {
-        strip.write(name, x, BAND[1] - 6);
+    for (side, x) in [(0, LEFT / 2), (1, LEFT + SCALE + LEFT / 2)] {
+        strip.write(map.ends[side], x, BAND[1] - 6);
         if map.beyond[side] > 0 {
             strip.write(&format!("{}\noff scale", count(map.beyond[side])), x, floor - 26);
         }

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
+use flate2::read::{MultiGzDecoder, ZlibDecoder};
 
 use super::source::{Meter, Source};
 use crate::error::{Error, ErrorKind};
@@ -12,13 +12,18 @@ use crate::limits;
 /// Expands gzip, within the limit.
 pub(super) struct Gunzip<'a> {
     meter: &'a Meter<'a>,
-    decoder: MultiGzDecoder<Source<'a>>,
+    decoder: Box<dyn Read + 'a>,
     expanded: u64,
 }
 
 impl<'a> Gunzip<'a> {
     pub fn new(source: Source<'a>) -> Self {
-        Self { meter: source.meter, decoder: MultiGzDecoder::new(source), expanded: 0 }
+        Self { meter: source.meter, decoder: Box::new(MultiGzDecoder::new(source)), expanded: 0 }
+    }
+
+    /// The same for data with zlib's header and checksum.
+    pub fn zlib(source: Source<'a>) -> Self {
+        Self { meter: source.meter, decoder: Box::new(ZlibDecoder::new(source)), expanded: 0 }
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::decode::{Gunzip, Utf16};
 use super::source::{Source, lines_in};
 use super::text::{Words, uncommented};
-use super::{hoppe, obj, off, ptx, stl};
+use super::{hoppe, obj, off, ptx, stl, volume};
 use crate::error::{Error, Result, refuse};
 
 #[derive(Clone, Copy)]
@@ -23,8 +23,8 @@ pub(super) enum Format {
     Table,
 }
 
-const GZIP: &[u8] = b"\x1F\x8B\x08";
-const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
+pub(super) const GZIP: &[u8] = b"\x1F\x8B\x08";
+pub(super) const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 /// How files start that people may bring, and that are not read.
 const OTHERS: &[(&[u8], &str)] = &[
@@ -40,7 +40,6 @@ const OTHERS: &[(&[u8], &str)] = &[
     (b"glTF", "GLB, which is written but not read; export it as PLY"),
     (b"# vtk DataFile", "a VTK file; export it as PLY"),
     (b"ISO-10303-21", "a STEP model, not a scan"),
-    (b"NRRD000", "a volume, not a set of points"),
     (b"ncols ", "an Esri grid of heights; export it as XYZ"),
     (b"NCOLS ", "an Esri grid of heights; export it as XYZ"),
     (b"<", "XML or a web page, not a scan"),
@@ -100,6 +99,11 @@ fn format(start: &[u8], more: bool, extension: &str) -> Result<Format> {
         || (is(first, "version") && extension == "pcd")
     {
         return Ok(Format::Pcd);
+    }
+    if volume::recognises(start) {
+        return Err(Error::unsupported(
+            "this is a volume, not a set of points; make a mesh or a sheet of it first",
+        ));
     }
     if let Some((_, what)) = OTHERS.iter().find(|(magic, _)| start.starts_with(magic)) {
         return Err(Error::unsupported(format!("this is {what}")));

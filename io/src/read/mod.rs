@@ -16,6 +16,7 @@ mod source;
 mod stl;
 mod table;
 mod text;
+mod volume;
 
 use std::cell::Cell;
 use std::fs::File;
@@ -31,6 +32,9 @@ use detect::Format;
 pub(crate) use layout::is_reserved;
 use sink::{Sink, Target};
 use source::{Meter, Source};
+pub use volume::{
+    LoadedVolume, RawLayout, VolumeReadOptions, is_volume, read_volume, read_volume_from,
+};
 
 /// How to read. The default keeps what meshing needs and no more.
 #[derive(Clone, Debug, Default)]

@@ -2,6 +2,7 @@
 
 mod atomic;
 mod glb;
+mod nrrd;
 mod output;
 mod precision;
 mod records;
@@ -16,6 +17,7 @@ use crate::cad::{EXACT_FORMATS, SplineFormat};
 use crate::error::{Error, Result};
 
 pub use atomic::write_atomically;
+pub use nrrd::write_volume;
 pub(crate) use output::Output;
 
 /// What is to be written.

@@ -5,9 +5,12 @@
 mod samples;
 
 use std::io::Write;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use scanfit::Context;
-use scanfit_io::{Error, Geometry, Loaded, ReadOptions};
+use scanfit::runtime::SystemAllocator;
+use scanfit_io::{Error, ErrorKind, Geometry, Loaded, ReadOptions};
 
 pub use samples::*;
 
@@ -79,6 +82,39 @@ pub fn written(geometry: &Geometry, extension: &str) -> (Vec<u8>, Vec<String>) {
     (std::fs::read(path).unwrap(), warnings)
 }
 
+/// Cancels a reading at each progress call in turn, and lets each of its allocations fail.
+pub fn sweep(name: &str, outcome: impl Fn(Context) -> Option<ErrorKind>) {
+    let cancelled = (0..).map_while(|stop| {
+        let calls = AtomicUsize::new(0);
+        let progress = move |_, _| {
+            if calls.fetch_add(1, Relaxed) == stop {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        outcome(Context::builder(SystemAllocator).progress(progress).build().unwrap())
+    });
+    assert!(
+        cancelled
+            .inspect(|kind| assert_eq!(*kind, ErrorKind::Core(scanfit::Error::Cancelled), "{name}"))
+            .count()
+            > 0
+    );
+
+    // Each limit lets one more allocation through.
+    let mut limit = 1024;
+    while let Some(kind) =
+        outcome(Context::builder(SystemAllocator).memory_limit(limit).build().unwrap())
+    {
+        let ErrorKind::Core(scanfit::Error::MemoryLimit { needed, .. }) = kind else {
+            panic!("{name}: {kind:?}")
+        };
+        limit = needed;
+    }
+    assert!(limit > 1024);
+}
+
 /// SplitMix64, so that every run sees the same cases.
 pub struct Random(pub u64);
 
@@ -92,6 +128,22 @@ impl Random {
 
     pub fn below(&mut self, end: usize) -> usize {
         (self.word() % end as u64) as usize
+    }
+
+    /// `bytes` with up to three changes.
+    pub fn damage(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let mut changed = bytes.to_vec();
+        for _ in 0..=self.below(3) {
+            let at = self.below(changed.len());
+            match self.below(5) {
+                0 => changed[at] = self.word() as u8,
+                1 => changed[at] ^= 1 << self.below(8),
+                2 => changed[at..].iter_mut().take(4).for_each(|byte| *byte = 0xFF),
+                3 => drop(changed.splice(at..at, *b"4000000000")),
+                _ => drop(changed.remove(at)),
+            }
+        }
+        changed
     }
 
     /// From -1 to 1.

@@ -1,0 +1,5 @@
+//! MetaImage.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| scanfit_fuzz::check_volume(data));
