@@ -297,3 +297,17 @@ fn the_field_gives_a_place_the_same_bits_alone_and_in_a_batch() {
     places[40][1] = f64::NAN;
     assert!(bits_at(&places) == places.chunks(1).flat_map(bits_at).collect::<Vec<_>>());
 }
+
+#[test]
+fn an_opening_leaves_no_flap_on_its_rim_and_no_pits_elsewhere() {
+    // A cone without its base: nearly closed, so that the far field would put a lid on it.
+    let on_cone = |[x, y, z]: Point| {
+        let radius = ((z + 1.0) / 2.0).sqrt() / x.hypot(y);
+        [x * radius, y * radius, 3.0 * x.hypot(y) * radius]
+    };
+    let points: Vec<_> = scan(Shape::Sphere, 3000).into_iter().map(on_cone).collect();
+    let cone = mesh(&points, DISC);
+    let off = |[x, y, z]: Point| (z - 3.0 * x.hypot(y)).abs() / 10f64.sqrt();
+    let worst = cone.vertices().filter(|vertex| vertex[2] > 1.0).map(off).fold(0.0, f64::max);
+    assert!(worst < 0.015, "{worst}");
+}

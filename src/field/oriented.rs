@@ -40,6 +40,10 @@ const MOSTLY: f32 = 0.8;
 /// the end of a tube. From the second on it would wrap a loose sheet in a cushion.
 const CLOSED: (f32, f32) = (0.36, 0.46);
 
+/// The winding number takes over between these distances from the nearest point, in its radii. Any
+/// opening biases it: nearer, it would curl rims and put pits in the holes of random sampling.
+const CAPPING: (f32, f32) = (0.6, 1.2);
+
 /// Points that share one winding number.
 const RUN: usize = 32;
 
@@ -161,6 +165,7 @@ impl OrientedPoints {
                 None => 0.0,
                 Some(_) if self.is_mostly_closed => {
                     smoothstep(CLOSED, (self.windings[nearest / RUN] - self.level).abs())
+                        .max(1.0 - smoothstep(CAPPING, gap / radius))
                 }
                 Some(_) => 1.0,
             };

@@ -4,6 +4,7 @@ mod decimate;
 mod face_tree;
 mod fair;
 mod handles;
+mod hem;
 mod patch;
 mod planes;
 mod refine;

@@ -2,10 +2,17 @@
 
 use super::{Miss, SplineOptions, SplineReport};
 use crate::cloud::Cloud;
-use crate::mesh::Mesh;
-use crate::runtime::{Buffer, Job, Result};
+use crate::mesh::{Mesh, Topology};
+use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spline::Spline;
 use crate::spline::fit::{Inliers, Outcome, adopt, fit};
+
+/// Teeth in a boundary come from the sampling if their edges are shorter than this many spacings.
+const RAGGED: f32 = 6.0;
+
+/// If the patches over an open scan keep folding, the cause is mostly the twisted strips along its
+/// rim. Those up to twice so many spacings wide are then left out, in turn.
+const PARINGS: [f32; 2] = [4.0, 8.0];
 
 /// A spline, and how it came about.
 #[non_exhaustive]
@@ -30,25 +37,29 @@ impl Cloud {
     ///
     /// # Errors
     ///
-    /// Those of [`reconstruct`](Self::reconstruct); [`InvalidArgument`](crate::Error::InvalidArgument) if
+    /// Those of [`reconstruct`](Self::reconstruct); [`InvalidArgument`](Error::InvalidArgument) if
     /// `mesh` is elsewhere than the scan, or its topology needs more patches than are allowed; and
-    /// [`Unsound`](crate::Error::Unsound) if every surface that was tried folds or crosses itself.
+    /// [`Unsound`](Error::Unsound) if every surface that was tried folds or crosses itself.
     pub fn fit_spline(&self, mesh: Option<&Mesh>, options: &SplineOptions) -> Result<SplineFit> {
         options.check()?;
 
-        let (job, mesh) = self.dense_mesh(mesh, options)?;
+        let (job, mut dense) = self.dense_mesh(mesh, options)?;
+        let may_pare = mesh.is_none() && Topology::of(&job, &dense)?.boundary_loops > 0;
+        let mut parings = PARINGS.iter().filter(|_| may_pare);
+        let (inliers, outcome) = loop {
+            let paring = parings.next();
+            match (self.fit_over(&job, &mut dense, options, paring.is_none()), paring) {
+                (Err(Error::Unsound(_)), Some(depth)) => {
+                    dense.pare(&job, depth * self.sampling.spacing)?
+                }
+                (fitted, _) => break fitted?,
+            }
+        };
 
-        job.stage(c"projecting")?;
-        let tolerance =
-            options.tolerance.map(|length| self.frame.length_to_local(length).clamp(1e-12, 1e6));
-        let inliers = Inliers::find(&job, self, &mesh, tolerance)?;
         let tolerance = inliers.tolerance;
         let flags = self.sources().iter().zip(&inliers.is_inlier);
         let mut outliers = job.collect(flags.filter(|it| !it.1).map(|it| *it.0))?;
         job.sort(&mut outliers)?;
-
-        let fairness = options.fairness.unwrap_or(1.0);
-        let outcome = fit(&job, self, &mesh, &inliers, fairness, options.max_patches)?;
 
         let misses = self.misses(&job, &outcome)?;
         let Outcome { best, initial_patches, shortfall } = outcome;
@@ -82,6 +93,24 @@ impl Cloud {
         crate::mesh::Topology::of(&job, given)?;
         let mesh = adopt(&job, self, given)?;
         Ok((job, mesh))
+    }
+
+    /// Only if it `persists` are further layouts tried when one gives no sound surface.
+    fn fit_over(
+        &self,
+        job: &Job,
+        mesh: &mut Mesh,
+        options: &SplineOptions,
+        persists: bool,
+    ) -> Result<(Inliers, Outcome)> {
+        job.stage(c"projecting")?;
+        mesh.hem(job, RAGGED * self.sampling.spacing)?;
+        let tolerance =
+            options.tolerance.map(|length| self.frame.length_to_local(length).clamp(1e-12, 1e6));
+        let inliers = Inliers::find(job, self, mesh, tolerance)?;
+        let fairness = options.fairness.unwrap_or(1.0);
+        let outcome = fit(job, self, mesh, &inliers, fairness, options.max_patches, persists)?;
+        Ok((inliers, outcome))
     }
 
     fn misses(&self, job: &Job, outcome: &Outcome) -> Result<Buffer<Miss>> {

@@ -123,7 +123,9 @@ impl Fitting {
         let level = job.level();
         let is_astray = job.map(self.samples.len(), CHUNK, |index| {
             let sample = &self.samples[index];
+            // The faces along a ragged rim may point anywhere.
             sample.weight() > 0.0
+                && sample.role != Role::Rim
                 && !dispatch!(level, simd => self.surface.jet(simd, &sample.foot))
                     .faces(&sample.normal())
         })?;

@@ -77,7 +77,8 @@ pub(crate) struct Outcome {
     pub shortfall: Option<Shortfall>,
 }
 
-/// Lays quads over `mesh`, fits patches over them to the inliers, and refines those.
+/// Lays quads over `mesh`, fits patches over them to the inliers, and refines those. Unless it
+/// `persists`, it gives up after one layout that leads to no sound surface.
 pub(crate) fn fit(
     job: &Job,
     cloud: &Cloud,
@@ -85,6 +86,7 @@ pub(crate) fn fit(
     inliers: &Inliers,
     fairness: f64,
     max_patches: Option<usize>,
+    persists: bool,
 ) -> Result<Outcome> {
     let tolerance = inliers.tolerance;
     let limits = Limits {
@@ -134,7 +136,7 @@ pub(crate) fn fit(
             });
         }
         let is_met = outcome.as_ref().is_some_and(|outcome| outcome.shortfall.is_none());
-        if is_met || end != Shortfall::Soundness || is_last {
+        if is_met || end != Shortfall::Soundness || is_last || (!persists && outcome.is_none()) {
             break;
         }
     }
