@@ -8,7 +8,7 @@ mod sweep;
 use scanfit::simulate::{Scanner, Shape};
 use scanfit::{Cloud, Context, Mesh, Options, Points, Reconstruction, Result, Topology, Vectors};
 
-pub use sound::{area, assert_sound, volume};
+pub use sound::{area, assert_manifold, assert_sound, volume};
 pub use sweep::{assert_same_everywhere, sweep};
 
 pub type Point = [f64; 3];

@@ -28,18 +28,25 @@ pub fn volume(mesh: &Mesh) -> f64 {
     triangles(mesh).iter().map(|corners| corners[0].dot(&area_vector(corners)) / 3.0).sum()
 }
 
-/// Panics unless the mesh is an oriented manifold without unused vertices, flat faces or edges
-/// that pierce faces, and faces outward if it is closed. Returns its topology.
+/// As [`assert_manifold`], and a closed mesh must face outward.
 pub fn assert_sound(mesh: &Mesh) -> Topology {
-    let triangles = triangles(mesh);
+    let topology = assert_manifold(mesh);
+    assert!(topology.boundary_loops > 0 || volume(mesh) > 0.0, "the mesh faces inward");
+    topology
+}
+
+/// Panics unless the mesh is an oriented manifold without unused vertices, flat faces or edges
+/// that pierce faces. Returns its topology.
+pub fn assert_manifold(mesh: &Mesh) -> Topology {
+    let mut triangles = triangles(mesh);
+    let size = triangles.as_flattened().iter().map(Vector3::amax).fold(0.0, f64::max);
+    triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner /= size.log2().ceil().exp2());
     assert!(
         triangles.iter().all(|corners| area_vector(corners).norm() > 0.0),
         "a face has no area"
     );
     assert_no_piercing(mesh, &triangles);
-    let topology = topology(mesh);
-    assert!(topology.boundary_loops > 0 || volume(mesh) > 0.0, "the mesh faces inward");
-    topology
+    topology(mesh)
 }
 
 fn topology(mesh: &Mesh) -> Topology {
@@ -95,7 +102,8 @@ fn groups(edges: impl Iterator<Item = (u32, u32)>) -> usize {
 }
 
 fn assert_no_piercing(mesh: &Mesh, triangles: &[Corners]) {
-    let cell = 3.0 * (area(mesh) / triangles.len() as f64).sqrt();
+    let area: f64 = triangles.iter().map(|corners| area_vector(corners).norm()).sum();
+    let cell = 3.0 * (area / triangles.len() as f64).sqrt();
     let mut grid = HashMap::<[i64; 3], Vec<usize>>::new();
     for (index, [a, b, c]) in triangles.iter().enumerate() {
         let [low, high] = [a.inf(b).inf(c), a.sup(b).sup(c)]
