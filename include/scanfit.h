@@ -82,6 +82,16 @@ typedef struct scanfit_accumulator scanfit_accumulator;
 typedef struct scanfit_analysis scanfit_analysis;
 
 /**
+ * Closed C3 surfaces of known genus, each a blend of polynomials on overlapping charts. Each body
+ * is one map from its domain. In a scanfit_location, `patch` is the body, and (u, v) is
+ *
+ *     genus 0    the stereographic projection of a sphere: the whole plane
+ *     genus 1    the plane, with a period of 1 both ways
+ *     genus n    Poincare's disc, tiled with polygons of 4n sides; up to 0.99999 from its centre
+ */
+typedef struct scanfit_atlas scanfit_atlas;
+
+/**
  * The distinct, finite points of a scan, in a spatial order of the library's choosing.
  */
 typedef struct scanfit_cloud scanfit_cloud;
@@ -421,6 +431,41 @@ typedef struct scanfit_cover_options {
 } scanfit_cover_options;
 
 /**
+ * Options of SCANFIT_METHOD_CHARTS. Whatever is 0 is estimated from the data.
+ */
+typedef struct scanfit_chart_options {
+    /**
+     * Set by scanfit_chart_options_init.
+     */
+    size_t size;
+    /**
+     * 1 if `genus` is stated, and 0 to take each body's from the data.
+     */
+    int32_t has_genus;
+    /**
+     * The handles of every body, up to 16. Thin handles beyond that many are removed. If the points
+     * show fewer, or more that are thick, the fit gives SCANFIT_NO_SURFACE.
+     */
+    int32_t genus;
+    /**
+     * The points under a chart, from 10 to 10000. More give a smoother surface.
+     */
+    size_t points;
+    /**
+     * The distance between the centres of charts, from 0.4 to 1 of their radius.
+     */
+    double spacing;
+    /**
+     * How far the normal may turn from a chart's centre to its rim, from 5 to 120 degrees.
+     */
+    double curvature;
+    /**
+     * The highest degree of a chart's polynomial, from 2 to 7.
+     */
+    size_t degree;
+} scanfit_chart_options;
+
+/**
  * Options of a reconstruction. Whatever is 0 is estimated from the data.
  */
 typedef struct scanfit_options {
@@ -466,6 +511,10 @@ typedef struct scanfit_options {
      * What only SCANFIT_METHOD_COVER takes, or NULL.
      */
     const struct scanfit_cover_options *cover;
+    /**
+     * What only SCANFIT_METHOD_CHARTS takes, or NULL.
+     */
+    const struct scanfit_chart_options *charts;
 } scanfit_options;
 
 /**
@@ -614,6 +663,26 @@ typedef struct scanfit_report {
      * The option as given or estimated.
      */
     double threshold;
+    /**
+     * The handles that were removed to give a chart surface its stated genus.
+     */
+    size_t false_handles;
+    /**
+     * The option of charts, as given or estimated.
+     */
+    size_t chart_points;
+    /**
+     * Likewise.
+     */
+    double chart_spacing;
+    /**
+     * Likewise.
+     */
+    double chart_curvature;
+    /**
+     * Likewise.
+     */
+    size_t chart_degree;
 } scanfit_report;
 
 /**
@@ -700,19 +769,19 @@ typedef struct scanfit_evaluations {
 } scanfit_evaluations;
 
 /**
- * A place on a spline.
+ * A place on a spline or an atlas.
  */
 typedef struct scanfit_location {
     /**
-     * The first parameter, from 0 to 1.
+     * The first parameter: on a patch, from 0 to 1.
      */
     double u;
     /**
-     * The second, from 0 to 1.
+     * The second.
      */
     double v;
     /**
-     * The index of the patch.
+     * The index of the patch, or of the atlas's body.
      */
     uint64_t patch;
 } scanfit_location;
@@ -782,6 +851,52 @@ typedef struct scanfit_shell {
      */
     int32_t void_of;
 } scanfit_shell;
+
+/**
+ * One chart of an atlas.
+ */
+typedef struct scanfit_chart {
+    /**
+     * Set by scanfit_chart_init.
+     */
+    size_t size;
+    /**
+     * The middle of the chart, whose `patch` is its body.
+     */
+    struct scanfit_location centre;
+    /**
+     * The degree of its polynomial.
+     */
+    size_t degree;
+    /**
+     * How many other charts it overlaps.
+     */
+    size_t overlaps;
+} scanfit_chart;
+
+/**
+ * A kind of coordinates on an atlas.
+ */
+typedef int32_t scanfit_coordinates;
+
+/**
+ * Coordinates (u, v) on all or a part of a body of an atlas. Start from all zeros.
+ */
+typedef struct scanfit_parametrisation {
+    /**
+     * Which.
+     */
+    scanfit_coordinates kind;
+    /**
+     * The index of a chart.
+     */
+    uint32_t chart;
+    /**
+     * The corners of a quad, counter-clockwise from (0, 0). They must be convex in the domain. On a
+     * body with handles, each stands for its copy nearest to the one before.
+     */
+    struct scanfit_location corners[4];
+} scanfit_parametrisation;
 
 /**
  * Options of a comparison.
@@ -1435,6 +1550,12 @@ typedef struct scanfit_distance_options {
 #define SCANFIT_METHOD_COVER 3
 
 /**
+ * A closed C3 surface of a known genus (report WUCSE-2006-29), for anatomy and contours. Its normals
+ * are those of neighbourhood rings. It has no field: see scanfit_atlas_fit.
+ */
+#define SCANFIT_METHOD_CHARTS 4
+
+/**
  * The exterior contour of the distance to the data: a quick look, or an offset surface.
  */
 #define SCANFIT_METHOD_OFFSET 5
@@ -1473,6 +1594,21 @@ typedef struct scanfit_distance_options {
  * A closer surface would have folded or crossed itself.
  */
 #define SCANFIT_SHORTFALL_SOUNDNESS 3
+
+/**
+ * The domain's own, which scanfit_atlas_evaluate takes.
+ */
+#define SCANFIT_COORDINATES_DOMAIN 0
+
+/**
+ * The unit disc of a chart.
+ */
+#define SCANFIT_COORDINATES_CHART 1
+
+/**
+ * The unit square, laid between four locations. Straight lines become geodesics of the domain.
+ */
+#define SCANFIT_COORDINATES_QUAD 2
 
 /**
  * int8_t, for voxels only
@@ -1842,6 +1978,23 @@ scanfit_status scanfit_spline_closest(const struct scanfit_spline *spline,
                                       double *distances);
 
 /**
+ * As scanfit_spline_evaluate, with an atlas.
+ */
+scanfit_status scanfit_atlas_evaluate(const struct scanfit_atlas *atlas,
+                                      size_t count,
+                                      const struct scanfit_location *locations,
+                                      const struct scanfit_evaluations *outputs);
+
+/**
+ * As scanfit_spline_closest, with an atlas.
+ */
+scanfit_status scanfit_atlas_closest(const struct scanfit_atlas *atlas,
+                                     const struct scanfit_array *points,
+                                     struct scanfit_location *locations,
+                                     double *positions,
+                                     double *distances);
+
+/**
  * Evaluates one patch in Q16.16, with no floating-point arithmetic, no context and no allocation.
  *
  * `points` holds its 432 coordinates, as scanfit_spline_control_points writes them with SCANFIT_I32
@@ -1897,6 +2050,116 @@ scanfit_status scanfit_spline_shell(const struct scanfit_spline *spline,
                                     struct scanfit_shell *shell);
 
 /**
+ * Sets every field to its default. `size` is sizeof(scanfit_chart_options).
+ */
+void scanfit_chart_options_init(struct scanfit_chart_options *options, size_t size);
+
+/**
+ * Fits a chart surface to each body of the scan (report WUCSE-2006-29). The bodies and their
+ * handles come from `mesh`, which must be closed, or if that is NULL from one that is
+ * reconstructed. It uses SCANFIT_METHOD_CHARTS whichever `options` name; they may be NULL.
+ */
+scanfit_status scanfit_atlas_fit(const struct scanfit_cloud *cloud,
+                                 const struct scanfit_mesh *mesh,
+                                 const struct scanfit_options *options,
+                                 struct scanfit_atlas **atlas);
+
+/**
+ * Frees an atlas.
+ */
+void scanfit_atlas_free(struct scanfit_atlas *atlas);
+
+/**
+ * Fills an initialised report with all that the fit of an atlas found and did. One that was loaded
+ * has only its topology, whose `components` are the bodies.
+ */
+scanfit_status scanfit_atlas_report(const struct scanfit_atlas *atlas,
+                                    struct scanfit_report *report);
+
+/**
+ * Writes the genus of each body, that with the most points first. `capacity` must be at least the
+ * report's `components`.
+ */
+scanfit_status scanfit_atlas_genera(const struct scanfit_atlas *atlas,
+                                    size_t capacity,
+                                    uint32_t *genera);
+
+/**
+ * As scanfit_spline_tessellate, with an atlas.
+ */
+scanfit_status scanfit_atlas_tessellate(const struct scanfit_atlas *atlas,
+                                        double chord,
+                                        struct scanfit_mesh **mesh);
+
+/**
+ * Makes a mesh of the atlas's topology whose vertices are the points of `cloud`, joined as they lie
+ * in the domain. Outliers are left out. Points of the smooth surface stand in across wide gaps, and
+ * for a point that would make faces cross.
+ */
+scanfit_status scanfit_atlas_interpolate(const struct scanfit_atlas *atlas,
+                                         const struct scanfit_cloud *cloud,
+                                         struct scanfit_mesh **mesh);
+
+/**
+ * Sets every field to 0. `size` is sizeof(scanfit_chart).
+ */
+void scanfit_chart_init(struct scanfit_chart *chart, size_t size);
+
+/**
+ * The number of charts, which are numbered body by body; 0 for NULL.
+ */
+size_t scanfit_atlas_chart_count(const struct scanfit_atlas *atlas);
+
+/**
+ * Fills an initialised `chart` with the chart of this index.
+ */
+scanfit_status scanfit_atlas_chart(const struct scanfit_atlas *atlas,
+                                   size_t index,
+                                   struct scanfit_chart *chart);
+
+/**
+ * Writes the other charts that a chart overlaps, in ascending order. `capacity` must be at least
+ * the chart's `overlaps`.
+ */
+scanfit_status scanfit_atlas_overlaps(const struct scanfit_atlas *atlas,
+                                      size_t index,
+                                      size_t capacity,
+                                      uint32_t *charts);
+
+/**
+ * Changes the coordinates of `count` locations, in place, from one parametrisation to another:
+ * between two charts, that is their transition function. NULL for either means the domain. A
+ * location that is not in both gets NaN for u and v. Its `patch` is the body, and is read only if
+ * `from` is the domain. It allocates nothing, and runs on the calling thread.
+ */
+scanfit_status scanfit_atlas_map(const struct scanfit_atlas *atlas,
+                                 const struct scanfit_parametrisation *from,
+                                 const struct scanfit_parametrisation *to,
+                                 size_t count,
+                                 struct scanfit_location *locations);
+
+/**
+ * As scanfit_atlas_tessellate, with texture coordinates for scanfit_mesh_texture_coordinates and
+ * for OBJ. The unit square is cut into k by k tiles, as few as give each of `count` charts or quads
+ * one, row by row from (0, 0). A face takes the coordinates of the region that it is deepest in, if
+ * any holds all of it. If `count` is 0, `regions` may be NULL, and every chart gets a tile.
+ */
+scanfit_status scanfit_atlas_texture(const struct scanfit_atlas *atlas,
+                                     double chord,
+                                     size_t count,
+                                     const struct scanfit_parametrisation *regions,
+                                     struct scanfit_mesh **mesh);
+
+/**
+ * Writes (u, v) for each corner of each face: 6 numbers a face, which are NaN if it has none.
+ * `capacity` is the number of faces that there is room for, and must be at least
+ * scanfit_mesh_face_count.
+ */
+scanfit_status scanfit_mesh_texture_coordinates(const struct scanfit_mesh *mesh,
+                                                size_t capacity,
+                                                float *coordinates);
+
+/**
  * Sets every field to its default. `size` is sizeof(scanfit_compare_options).
  */
 void scanfit_compare_options_init(struct scanfit_compare_options *options, size_t size);
@@ -1930,6 +2193,15 @@ scanfit_status scanfit_spline_compare(const struct scanfit_spline *spline,
  * As scanfit_mesh_compare, with the surface on which a field is zero.
  */
 scanfit_status scanfit_field_compare(const struct scanfit_field *field,
+                                     const struct scanfit_array *points,
+                                     const struct scanfit_compare_options *options,
+                                     double *distances,
+                                     struct scanfit_statistics *statistics);
+
+/**
+ * As scanfit_mesh_compare, with an atlas.
+ */
+scanfit_status scanfit_atlas_compare(const struct scanfit_atlas *atlas,
                                      const struct scanfit_array *points,
                                      const struct scanfit_compare_options *options,
                                      double *distances,
@@ -2143,6 +2415,22 @@ scanfit_status scanfit_spline_load(const struct scanfit_context *context,
                                    const void *bytes,
                                    struct scanfit_spline **spline);
 
+/**
+ * As scanfit_field_save, with an atlas.
+ */
+scanfit_status scanfit_atlas_save(const struct scanfit_atlas *atlas,
+                                  size_t capacity,
+                                  void *bytes,
+                                  size_t *size);
+
+/**
+ * As scanfit_field_load, with an atlas.
+ */
+scanfit_status scanfit_atlas_load(const struct scanfit_context *context,
+                                  size_t size,
+                                  const void *bytes,
+                                  struct scanfit_atlas **atlas);
+
 #if defined(SCANFIT_HOSTED)
 /**
  * Writes a field as a .sfit file. It goes to a temporary file that is then renamed, so a failure
@@ -2186,6 +2474,26 @@ void scanfit_export_options_init(struct scanfit_export_options *options, size_t 
 scanfit_status scanfit_spline_write(const struct scanfit_spline *spline,
                                     const char *path,
                                     const struct scanfit_export_options *options);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Reads an atlas from a .sfit file, as scanfit_atlas_load does from memory.
+ */
+scanfit_status scanfit_atlas_read(const struct scanfit_context *context,
+                                  const char *path,
+                                  struct scanfit_atlas **atlas);
+#endif
+
+#if defined(SCANFIT_HOSTED)
+/**
+ * Writes an atlas, by the path's extension: as .sfit, or as a mesh in any format of
+ * scanfit_mesh_write. Of `options`, which may be NULL, it uses the chord. A failure never harms an
+ * earlier file.
+ */
+scanfit_status scanfit_atlas_write(const struct scanfit_atlas *atlas,
+                                   const char *path,
+                                   const struct scanfit_export_options *options);
 #endif
 
 /**

@@ -41,6 +41,7 @@ using Vector = std::array<double, 3>;
 using FixedVector = std::array<int32_t, 3>;
 using Face = std::array<uint32_t, 3>;
 using Location = scanfit_location;
+using Parametrisation = scanfit_parametrisation;
 using Miss = scanfit_miss;
 using Bulk = scanfit_bulk;
 
@@ -204,6 +205,7 @@ private:
 using AccumulatorOptions = detail::Initialised<scanfit_accumulator_options, scanfit_accumulator_options_init>;
 using AccumulatorInfo = detail::Initialised<scanfit_accumulator_info, scanfit_accumulator_info_init>;
 using AnalysisOptions = detail::Initialised<scanfit_analysis_options, scanfit_analysis_options_init>;
+using ChartOptions = detail::Initialised<scanfit_chart_options, scanfit_chart_options_init>;
 using CompareOptions = detail::Initialised<scanfit_compare_options, scanfit_compare_options_init>;
 using Component = detail::Initialised<scanfit_component, scanfit_component_init>;
 using ContextOptions = detail::Initialised<scanfit_context_options, scanfit_context_options_init>;
@@ -422,6 +424,12 @@ struct Mesh : detail::Owner<scanfit_mesh, scanfit_mesh_free> {
             return scanfit_mesh_faces(handle_, all.size(), reinterpret_cast<uint32_t *>(all.data()));
         });
     }
+    /// For each face, (u, v) at its three corners, or NaN if it has none.
+    Result<std::vector<std::array<float, 6>>> texture_coordinates() const {
+        return filled(std::vector<std::array<float, 6>>(face_count()), [&](auto &all) {
+            return scanfit_mesh_texture_coordinates(handle_, all.size(), reinterpret_cast<float *>(all.data()));
+        });
+    }
     Result<Comparison> compare(View points, const CompareOptions &options = {}) const {
         return detail::compare(*this, scanfit_mesh_compare, points, options);
     }
@@ -530,12 +538,22 @@ struct Patch : detail::Initialised<scanfit_patch, scanfit_patch_init> {
     std::array<Vector, SCANFIT_PATCH_POINTS * SCANFIT_PATCH_POINTS> points{};
 };
 
-/// For each of some points: where the closest point of a spline is, and the signed distance to it.
+/// For each of some points: where the closest point of a surface is, and the signed distance to it.
 struct Closest {
     std::vector<Location> locations;
     std::vector<Vector> positions;
     std::vector<double> distances;
 };
+
+namespace detail {
+
+template <class Model, class Find> Result<Closest> closest(const Model &model, Find find, View points) {
+    const size_t count = points.count;
+    Closest found{std::vector<Location>(count), std::vector<Vector>(count), std::vector<double>(count)};
+    return model.host()->yield(find(model.get(), &points, found.locations.data(), numbers(found.positions), found.distances.data()), found);
+}
+
+} // namespace detail
 
 /// A tangent-continuous network of B-spline patches.
 struct Spline : detail::Owner<scanfit_spline, scanfit_spline_free> {
@@ -572,12 +590,7 @@ struct Spline : detail::Owner<scanfit_spline, scanfit_spline_free> {
     Result<Done> evaluate(const Location *locations, size_t count, const Evaluations &outputs) const {
         return done(scanfit_spline_evaluate(handle_, count, locations, &outputs));
     }
-    Result<Closest> closest(View points) const {
-        const size_t count = points.count;
-        return filled(Closest{std::vector<Location>(count), std::vector<Vector>(count), std::vector<double>(count)}, [&](auto &out) {
-            return scanfit_spline_closest(handle_, &points, out.locations.data(), detail::numbers(out.positions), out.distances.data());
-        });
-    }
+    Result<Closest> closest(View points) const { return detail::closest(*this, scanfit_spline_closest, points); }
     Result<Mesh> tessellate(double chord) const {
         return Mesh::make<Mesh>(host_, [&](auto out) { return scanfit_spline_tessellate(handle_, chord, out); });
     }
@@ -600,6 +613,75 @@ private:
             all.resize(counts.*count);
             return status == SCANFIT_OK ? list(handle_, all.size(), all.data()) : status;
         });
+    }
+};
+
+/// A chart, with the others that it overlaps.
+struct Chart : detail::Initialised<scanfit_chart, scanfit_chart_init> {
+    std::vector<uint32_t> overlapping;
+};
+
+/// Closed C3 surfaces of known genus. A location's `patch` is a body, and (u, v) a point of its domain.
+struct Atlas : detail::Owner<scanfit_atlas, scanfit_atlas_free> {
+    static Result<Atlas> fit(const Cloud &cloud, const Options &options = {}, const Mesh *mesh = nullptr) {
+        return make<Atlas>(cloud.host(), [&](auto out) {
+            return scanfit_atlas_fit(cloud.get(), mesh ? mesh->get() : nullptr, &options, out);
+        });
+    }
+    static Result<Atlas> load(const Context &context, const void *bytes, size_t size) {
+        return make<Atlas>(context.host(), [&](auto out) { return scanfit_atlas_load(context.get(), size, bytes, out); });
+    }
+    Result<std::vector<unsigned char>> save() const { return saved(scanfit_atlas_save); }
+#ifdef SCANFIT_HOSTED
+    static Result<Atlas> read(const Context &context, const std::string &path) {
+        return make<Atlas>(context.host(), [&](auto out) { return scanfit_atlas_read(context.get(), path.c_str(), out); });
+    }
+    Result<Done> write(const std::string &path, const ExportOptions &options = {}) const {
+        return done(scanfit_atlas_write(handle_, path.c_str(), &options));
+    }
+#endif
+    /// The genus of each body.
+    Result<std::vector<uint32_t>> genera() const {
+        return filled(std::vector<uint32_t>(), [&](auto &all) {
+            Report counts;
+            const scanfit_status status = scanfit_atlas_report(handle_, &counts);
+            all.resize(counts.components);
+            return status == SCANFIT_OK ? scanfit_atlas_genera(handle_, all.size(), all.data()) : status;
+        });
+    }
+    size_t chart_count() const noexcept { return scanfit_atlas_chart_count(handle_); }
+    Result<Chart> chart(size_t index) const {
+        return filled(Chart(), [&](auto &out) {
+            const scanfit_status status = scanfit_atlas_chart(handle_, index, &out);
+            out.overlapping.resize(out.overlaps);
+            return status == SCANFIT_OK ? scanfit_atlas_overlaps(handle_, index, out.overlaps, out.overlapping.data()) : status;
+        });
+    }
+    /// Into the arrays that `outputs` points to. It allocates nothing.
+    Result<Done> evaluate(const Location *locations, size_t count, const Evaluations &outputs) const {
+        return done(scanfit_atlas_evaluate(handle_, count, locations, &outputs));
+    }
+    Result<Closest> closest(View points) const { return detail::closest(*this, scanfit_atlas_closest, points); }
+    /// In place. `{}` is the domain, and a location that is not in both gets NaN. It allocates nothing.
+    Result<Done> map(const Parametrisation &from, const Parametrisation &to, Location *locations, size_t count) const {
+        return done(scanfit_atlas_map(handle_, &from, &to, count, locations));
+    }
+    Result<Mesh> tessellate(double chord) const {
+        return Mesh::make<Mesh>(host_, [&](auto out) { return scanfit_atlas_tessellate(handle_, chord, out); });
+    }
+    /// A tessellation with a tile of texture coordinates for each region, or else for each chart.
+    Result<Mesh> texture(double chord, const std::vector<Parametrisation> &regions = {}) const {
+        return Mesh::make<Mesh>(host_, [&](auto out) { return scanfit_atlas_texture(handle_, chord, regions.size(), regions.data(), out); });
+    }
+    /// The mesh through the points themselves.
+    Result<Mesh> interpolate(const Cloud &cloud) const {
+        return Mesh::make<Mesh>(host_, [&](auto out) { return scanfit_atlas_interpolate(handle_, cloud.get(), out); });
+    }
+    Result<Comparison> compare(View points, const CompareOptions &options = {}) const {
+        return detail::compare(*this, scanfit_atlas_compare, points, options);
+    }
+    Result<Report> report() const {
+        return filled(Report(), [&](auto &out) { return scanfit_atlas_report(handle_, &out); });
     }
 };
 

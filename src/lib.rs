@@ -44,11 +44,14 @@ mod levelset;
 mod planes;
 mod spline;
 
+mod charts;
+
 mod deviation;
 mod reconstruct;
 mod sheet;
 pub mod simulate;
 
+pub use charts::{Atlas, Chart, Parametrisation};
 pub use cloud::{Accumulator, AccumulatorInfo, Centroid, Cloud, CloudInfo, Points};
 pub use deviation::{CompareOptions, Comparison, Model, Statistics, Tally};
 pub use mesh::{Face, Mesh, Topology};

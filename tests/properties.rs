@@ -128,6 +128,13 @@ impl Trial {
             options.cover.smoothing = dice.rarely(&[1e-3, 1e3]).unwrap_or(1.0);
             options.cover.tetrahedra = dice.below(4) == 0;
         }
+        if method == Method::Charts {
+            options.charts.genus = dice.rarely(&[0, 1]);
+            options.charts.points = dice.rarely(&[10, 10_000]);
+            options.charts.spacing = dice.rarely(&[0.4, 1.0]);
+            options.charts.curvature = dice.rarely(&[5.0, 120.0]);
+            options.charts.degree = dice.rarely(&[2, 7]);
+        }
         options
     }
 }
@@ -218,6 +225,11 @@ fn offset_surfaces() {
 #[test]
 fn spherical_covers() {
     try_method(Method::Cover, 80);
+}
+
+#[test]
+fn charts() {
+    try_method(Method::Charts, 20);
 }
 
 #[test]

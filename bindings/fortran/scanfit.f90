@@ -7,7 +7,8 @@
 module scanfit
   use, intrinsic :: iso_c_binding
   use, intrinsic :: iso_fortran_env, only: error_unit
-  use scanfit_c, scanfit_c_patch => scanfit_patch
+  use scanfit_c, scanfit_c_patch => scanfit_patch, scanfit_c_chart => scanfit_chart, &
+    scanfit_c_parametrisation => scanfit_parametrisation
   implicit none
   private
 
@@ -21,6 +22,8 @@ module scanfit
     scanfit_bad_file, scanfit_unsupported, scanfit_internal_error
   public :: scanfit_method_auto, scanfit_method_hoppe, scanfit_method_level_set, scanfit_method_cover, &
     scanfit_method_offset, scanfit_surface_auto, scanfit_surface_closed, scanfit_surface_open
+  public :: scanfit_method_charts, scanfit_chart_options
+  public :: scanfit_coordinates_domain, scanfit_coordinates_chart, scanfit_coordinates_quad
   public :: scanfit_cover_no_cut, scanfit_cover_no_diffusion, scanfit_cover_isotropic, scanfit_cover_tetrahedra
   public :: scanfit_region_exterior, scanfit_region_neighbouring, scanfit_region_interior
   public :: scanfit_unit_unknown, scanfit_unit_mm, scanfit_unit_cm, scanfit_unit_m, scanfit_unit_in
@@ -55,6 +58,21 @@ module scanfit
     !> The patch beyond each side and its own side there, or 0 on a boundary.
     integer :: neighbours(4), neighbour_sides(4)
     integer :: shell
+  end type
+
+  !> A chart of an atlas: where its middle is, and the other charts that it overlaps.
+  type, public :: scanfit_chart
+    integer :: body
+    real(c_double) :: centre(2)
+    integer :: degree
+    integer, allocatable :: overlaps(:)
+  end type
+
+  !> Coordinates on an atlas: its domain's, those of a `chart`, or those of a quad with `corners` on a `body`.
+  type, public :: scanfit_parametrisation
+    integer(c_int32_t) :: kind = scanfit_coordinates_domain
+    integer :: chart = 1, body = 1
+    real(c_double) :: corners(2, 4) = 0
   end type
 
   !> `handle` may be passed to the C functions.
@@ -117,6 +135,7 @@ module scanfit
     procedure :: normals => mesh_normals
     procedure :: faces => mesh_faces
     procedure :: colours => mesh_colours
+    procedure :: texture_coordinates => mesh_texture_coordinates
     procedure :: compare => mesh_compare
     procedure :: report => mesh_report
     procedure :: thickness => mesh_thickness
@@ -167,6 +186,25 @@ module scanfit
     procedure :: report => spline_report
     procedure :: patch_count => spline_patch_count
     procedure :: free => spline_free
+  end type
+
+  type, extends(owner), public :: scanfit_atlas
+  contains
+    procedure :: read => atlas_read
+    procedure :: fit => atlas_fit
+    procedure :: genera => atlas_genera
+    procedure :: chart => atlas_chart
+    procedure :: evaluate => atlas_evaluate
+    procedure :: closest => atlas_closest
+    procedure :: map => atlas_map
+    procedure :: tessellate => atlas_tessellate
+    procedure :: texture => atlas_texture
+    procedure :: interpolate => atlas_interpolate
+    procedure :: compare => atlas_compare
+    procedure :: write => atlas_write
+    procedure :: report => atlas_report
+    procedure :: chart_count => atlas_chart_count
+    procedure :: free => atlas_free
   end type
 
 contains
@@ -566,6 +604,18 @@ contains
     allocate (colours(3, scanfit_mesh_vertex_count(self%handle)))
     array = view_64(colours)
     status = scanfit_mesh_colours(self%handle, c_loc(array))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> coordinates(2,3,m): (u, v) at each corner of each face, or NaN if it has none.
+  subroutine mesh_texture_coordinates(self, coordinates, stat, errmsg)
+    class(scanfit_mesh), intent(in) :: self
+    real(c_float), allocatable, intent(out), target :: coordinates(:, :, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    allocate (coordinates(2, 3, scanfit_mesh_face_count(self%handle)))
+    status = scanfit_mesh_texture_coordinates(self%handle, size(coordinates, 3, c_size_t), c_loc(coordinates))
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
@@ -976,23 +1026,9 @@ contains
       derivatives(:, :), second_derivatives(:, :), curvatures(:, :), directions(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    type(scanfit_location), allocatable, target :: places(:)
-    type(scanfit_evaluations), target :: outputs
-    integer :: n
     integer(c_int32_t) :: status
-    n = size(patches)
-    allocate (places(n))
-    places%u = uv(1, :)
-    places%v = uv(2, :)
-    places%patch = patches - 1_c_int64_t
-    outputs%size = c_sizeof(outputs)
-    outputs%positions = room(positions, 3, n)
-    outputs%normals = room(normals, 3, n)
-    outputs%derivatives = room(derivatives, 6, n)
-    outputs%second_derivatives = room(second_derivatives, 9, n)
-    outputs%curvatures = room(curvatures, 2, n)
-    outputs%directions = room(directions, 3, n)
-    status = scanfit_spline_evaluate(self%handle, int(n, c_size_t), c_loc(places), c_loc(outputs))
+    call evaluate(scanfit_spline_evaluate, self%handle, patches, uv, positions, normals, derivatives, &
+      second_derivatives, curvatures, directions, status)
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
@@ -1005,17 +1041,8 @@ contains
     real(c_double), allocatable, intent(out), target, optional :: positions(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    type(scanfit_location), allocatable, target :: places(:)
-    type(scanfit_array), target :: array
-    integer :: n
     integer(c_int32_t) :: status
-    n = size(points, 2)
-    allocate (places(n), patches(n), uv(2, n), distances(n))
-    array = view_64(points)
-    status = scanfit_spline_closest(self%handle, c_loc(array), c_loc(places), room(positions, 3, n), c_loc(distances))
-    patches(:) = int(places%patch) + 1
-    uv(1, :) = places%u
-    uv(2, :) = places%v
+    call closest(scanfit_spline_closest, self%handle, points, patches, uv, distances, positions, status)
     call conclude(status, self%context, stat, errmsg)
   end subroutine
 
@@ -1135,6 +1162,241 @@ contains
     spline_patch_count = int(scanfit_spline_patch_count(self%handle))
   end function
 
+  subroutine atlas_read(self, context, path, stat, errmsg)
+    class(scanfit_atlas), intent(inout), target :: self
+    class(scanfit_context), intent(in) :: context
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = context%context
+    text = trim(path) // c_null_char
+    status = scanfit_atlas_read(context%handle, c_loc(text), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The bodies and their handles come from `mesh`, if there is one.
+  subroutine atlas_fit(self, cloud, genus, points, spacing, curvature, degree, mesh, stat, errmsg)
+    class(scanfit_atlas), intent(inout), target :: self
+    class(scanfit_cloud), intent(in) :: cloud
+    integer, intent(in), optional :: genus, points, degree
+    real(c_double), intent(in), optional :: spacing, curvature
+    class(scanfit_mesh), intent(in), optional :: mesh
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_chart_options), target :: charts
+    type(scanfit_options), target :: chosen
+    type(c_ptr) :: seed
+    integer(c_int32_t) :: status
+    call self%free()
+    self%context = cloud%context
+    if (present(genus)) charts = scanfit_chart_options(has_genus=1, genus=genus)
+    if (present(points)) charts%points = points
+    if (present(spacing)) charts%spacing = spacing
+    if (present(curvature)) charts%curvature = curvature
+    if (present(degree)) charts%degree = degree
+    chosen = sized(scanfit_options(charts=c_loc(charts)))
+    seed = c_null_ptr
+    if (present(mesh)) seed = mesh%handle
+    status = scanfit_atlas_fit(cloud%handle, seed, c_loc(chosen), c_loc(self%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The genus of each body.
+  subroutine atlas_genera(self, genera, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    integer(c_int32_t), allocatable, intent(out), target :: genera(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_report) :: report
+    integer(c_int32_t) :: status
+    call self%report(report, status)
+    allocate (genera(report%components))
+    if (size(genera) > 0) status = scanfit_atlas_genera(self%handle, report%components, c_loc(genera))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine atlas_chart(self, index, chart, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    integer, intent(in) :: index
+    type(scanfit_chart), intent(out) :: chart
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_c_chart), target :: raw
+    integer(c_int32_t), allocatable, target :: others(:)
+    integer(c_int32_t) :: status
+    raw%size = c_sizeof(raw)
+    status = scanfit_atlas_chart(self%handle, index - 1_c_size_t, c_loc(raw))
+    allocate (others(raw%overlaps), source=0)
+    if (size(others) > 0) status = scanfit_atlas_overlaps(self%handle, index - 1_c_size_t, raw%overlaps, c_loc(others))
+    chart = scanfit_chart(int(raw%centre%patch) + 1, [raw%centre%u, raw%centre%v], int(raw%degree), others + 1)
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> At uv(:,k) in the domain of bodies(k). Derivatives are by u and v, and then by uu, uv and vv, three rows each.
+  subroutine atlas_evaluate(self, bodies, uv, positions, normals, derivatives, second_derivatives, curvatures, &
+      directions, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    integer, intent(in) :: bodies(:)
+    real(c_double), intent(in) :: uv(2, size(bodies))
+    real(c_double), allocatable, intent(out), target, optional :: positions(:, :), normals(:, :), &
+      derivatives(:, :), second_derivatives(:, :), curvatures(:, :), directions(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call evaluate(scanfit_atlas_evaluate, self%handle, bodies, uv, positions, normals, derivatives, &
+      second_derivatives, curvatures, directions, status)
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The closest place to each of points(3,n), and the distance, positive outside.
+  subroutine atlas_closest(self, points, bodies, uv, distances, positions, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    integer, allocatable, intent(out) :: bodies(:)
+    real(c_double), allocatable, intent(out), target :: uv(:, :), distances(:)
+    real(c_double), allocatable, intent(out), target, optional :: positions(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call closest(scanfit_atlas_closest, self%handle, points, bodies, uv, distances, positions, status)
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> Changes uv(:,k) from one parametrisation to another, or to NaN if it is not in both.
+  subroutine atlas_map(self, from, to, bodies, uv, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    type(scanfit_parametrisation), intent(in) :: from, to
+    integer, intent(inout) :: bodies(:)
+    real(c_double), intent(inout) :: uv(2, size(bodies))
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_c_parametrisation), target :: ends(2)
+    type(scanfit_location), allocatable, target :: places(:)
+    integer :: k
+    integer(c_int32_t) :: status
+    ends = for_c([from, to])
+    allocate (places, source=[(scanfit_location(uv(1, k), uv(2, k), bodies(k) - 1), k=1, size(bodies))])
+    status = scanfit_atlas_map(self%handle, c_loc(ends(1)), c_loc(ends(2)), size(bodies, kind=c_size_t), c_loc(places))
+    bodies = int(places%patch) + 1
+    uv(1, :) = places%u
+    uv(2, :) = places%v
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> A mesh that is within `chord` of the atlas.
+  subroutine atlas_tessellate(self, chord, mesh, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    real(c_double), intent(in) :: chord
+    class(scanfit_mesh), intent(inout), target :: mesh
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call mesh%free()
+    mesh%context = self%context
+    status = scanfit_atlas_tessellate(self%handle, chord, c_loc(mesh%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The same, with a tile of texture coordinates for each of `regions`, or else for each chart.
+  subroutine atlas_texture(self, chord, mesh, regions, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    real(c_double), intent(in) :: chord
+    class(scanfit_mesh), intent(inout), target :: mesh
+    type(scanfit_parametrisation), intent(in), optional :: regions(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(scanfit_c_parametrisation), allocatable, target :: raw(:)
+    integer(c_size_t) :: n
+    integer(c_int32_t) :: status
+    call mesh%free()
+    mesh%context = self%context
+    n = 0
+    if (present(regions)) n = size(regions)
+    allocate (raw(n + 1))
+    if (n > 0) raw(:n) = for_c(regions)
+    status = scanfit_atlas_texture(self%handle, chord, n, c_loc(raw), c_loc(mesh%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The mesh through the points of a cloud.
+  subroutine atlas_interpolate(self, cloud, mesh, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    class(scanfit_cloud), intent(in) :: cloud
+    class(scanfit_mesh), intent(inout), target :: mesh
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call mesh%free()
+    mesh%context = self%context
+    status = scanfit_atlas_interpolate(self%handle, cloud%handle, c_loc(mesh%handle))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> The signed distance from each of points(3,n), positive outside.
+  subroutine atlas_compare(self, points, distances, statistics, tolerance, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    real(c_double), allocatable, intent(out) :: distances(:)
+    type(scanfit_statistics), intent(out), optional :: statistics
+    real(c_double), intent(in), optional :: tolerance
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    call compare(scanfit_atlas_compare, self%handle, points, distances, statistics, tolerance, status)
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  !> As .sfit or a mesh, by the extension.
+  subroutine atlas_write(self, path, chord, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    character(*), intent(in) :: path
+    real(c_double), intent(in), optional :: chord
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:, c_char), allocatable, target :: text
+    type(scanfit_export_options), target :: options
+    integer(c_int32_t) :: status
+    text = trim(path) // c_null_char
+    options%size = c_sizeof(options)
+    if (present(chord)) options%chord = chord
+    status = scanfit_atlas_write(self%handle, c_loc(text), c_loc(options))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  subroutine atlas_report(self, report, stat, errmsg)
+    class(scanfit_atlas), intent(in) :: self
+    type(scanfit_report), intent(out), target :: report
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int32_t) :: status
+    report%size = c_sizeof(report)
+    status = scanfit_atlas_report(self%handle, c_loc(report))
+    call conclude(status, self%context, stat, errmsg)
+  end subroutine
+
+  integer function atlas_chart_count(self)
+    class(scanfit_atlas), intent(in) :: self
+    atlas_chart_count = int(scanfit_atlas_chart_count(self%handle))
+  end function
+
+  subroutine atlas_free(self)
+    class(scanfit_atlas), intent(inout) :: self
+    call scanfit_atlas_free(self%handle)
+    self%owner = owner()
+  end subroutine
+
+  elemental type(scanfit_c_parametrisation) function for_c(given) result(raw)
+    type(scanfit_parametrisation), intent(in) :: given
+    raw%kind = given%kind
+    raw%chart = given%chart - 1
+    raw%corners%patch = given%body - 1
+    raw%corners%u = given%corners(1, :)
+    raw%corners%v = given%corners(2, :)
+  end function
+
   integer(c_size_t) function context_live_bytes(self)
     class(scanfit_context), intent(in) :: self
     context_live_bytes = scanfit_context_live_bytes(self%handle)
@@ -1240,6 +1502,53 @@ contains
     hear = merge(0, 1, host%progress(name, fraction))
   end function
 
+  subroutine evaluate(with, model, patches, uv, positions, normals, derivatives, &
+      second_derivatives, curvatures, directions, status)
+    procedure(scanfit_spline_evaluate) :: with
+    type(c_ptr), intent(in) :: model
+    integer, intent(in) :: patches(:)
+    real(c_double), intent(in) :: uv(2, size(patches))
+    real(c_double), allocatable, intent(out), target, optional :: positions(:, :), normals(:, :), &
+      derivatives(:, :), second_derivatives(:, :), curvatures(:, :), directions(:, :)
+    integer(c_int32_t), intent(out) :: status
+    type(scanfit_location), allocatable, target :: places(:)
+    type(scanfit_evaluations), target :: outputs
+    integer :: n
+    n = size(patches)
+    allocate (places(n))
+    places%u = uv(1, :)
+    places%v = uv(2, :)
+    places%patch = patches - 1_c_int64_t
+    outputs%size = c_sizeof(outputs)
+    outputs%positions = room(positions, 3, n)
+    outputs%normals = room(normals, 3, n)
+    outputs%derivatives = room(derivatives, 6, n)
+    outputs%second_derivatives = room(second_derivatives, 9, n)
+    outputs%curvatures = room(curvatures, 2, n)
+    outputs%directions = room(directions, 3, n)
+    status = with(model, int(n, c_size_t), c_loc(places), c_loc(outputs))
+  end subroutine
+
+  subroutine closest(with, model, points, patches, uv, distances, positions, status)
+    procedure(scanfit_spline_closest) :: with
+    type(c_ptr), intent(in) :: model
+    real(c_double), intent(in), contiguous, target :: points(:, :)
+    integer, allocatable, intent(out) :: patches(:)
+    real(c_double), allocatable, intent(out), target :: uv(:, :), distances(:)
+    real(c_double), allocatable, intent(out), target, optional :: positions(:, :)
+    integer(c_int32_t), intent(out) :: status
+    type(scanfit_location), allocatable, target :: places(:)
+    type(scanfit_array), target :: array
+    integer :: n
+    n = size(points, 2)
+    allocate (places(n), patches(n), uv(2, n), distances(n))
+    array = view_64(points)
+    status = with(model, c_loc(array), c_loc(places), room(positions, 3, n), c_loc(distances))
+    patches(:) = int(places%patch) + 1
+    uv(1, :) = places%u
+    uv(2, :) = places%v
+  end subroutine
+
   subroutine compare(with, model, points, distances, statistics, tolerance, status)
     procedure(scanfit_mesh_compare) :: with
     type(c_ptr), intent(in) :: model
@@ -1275,11 +1584,13 @@ contains
     type(scanfit_options), intent(in), optional :: options
     type(scanfit_level_set_options) :: level_set
     type(scanfit_cover_options) :: cover
+    type(scanfit_chart_options) :: charts
     sized = scanfit_options()
     if (present(options)) sized = options
     sized%size = c_sizeof(sized)
     call set_size(sized%level_set, c_sizeof(level_set))
     call set_size(sized%cover, c_sizeof(cover))
+    call set_size(sized%charts, c_sizeof(charts))
   end function
 
   subroutine conclude(status, context, stat, errmsg)

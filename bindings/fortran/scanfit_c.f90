@@ -34,6 +34,7 @@ module scanfit_c
   integer(c_int32_t), parameter :: scanfit_method_hoppe = 1
   integer(c_int32_t), parameter :: scanfit_method_level_set = 2
   integer(c_int32_t), parameter :: scanfit_method_cover = 3
+  integer(c_int32_t), parameter :: scanfit_method_charts = 4
   integer(c_int32_t), parameter :: scanfit_method_offset = 5
   integer(c_int32_t), parameter :: scanfit_surface_auto = 0
   integer(c_int32_t), parameter :: scanfit_surface_closed = 1
@@ -42,6 +43,9 @@ module scanfit_c
   integer(c_int32_t), parameter :: scanfit_shortfall_max_patches = 1
   integer(c_int32_t), parameter :: scanfit_shortfall_sampling = 2
   integer(c_int32_t), parameter :: scanfit_shortfall_soundness = 3
+  integer(c_int32_t), parameter :: scanfit_coordinates_domain = 0
+  integer(c_int32_t), parameter :: scanfit_coordinates_chart = 1
+  integer(c_int32_t), parameter :: scanfit_coordinates_quad = 2
   integer(c_int32_t), parameter :: scanfit_i8 = 6
   integer(c_int32_t), parameter :: scanfit_u16 = 7
   integer(c_int32_t), parameter :: scanfit_u32 = 8
@@ -124,6 +128,16 @@ module scanfit_c
     integer(c_int32_t) :: reserved = 0
   end type
 
+  type, bind(c) :: scanfit_chart_options
+    integer(c_size_t) :: size = 0
+    integer(c_int32_t) :: has_genus = 0
+    integer(c_int32_t) :: genus = 0
+    integer(c_size_t) :: points = 0
+    real(c_double) :: spacing = 0
+    real(c_double) :: curvature = 0
+    integer(c_size_t) :: degree = 0
+  end type
+
   type, bind(c) :: scanfit_options
     integer(c_size_t) :: size = 0
     integer(c_int32_t) :: method = 0
@@ -135,6 +149,7 @@ module scanfit_c
     real(c_double) :: tolerance = 0
     type(c_ptr) :: level_set = c_null_ptr
     type(c_ptr) :: cover = c_null_ptr
+    type(c_ptr) :: charts = c_null_ptr
   end type
 
   type, bind(c) :: scanfit_stage
@@ -173,6 +188,11 @@ module scanfit_c
     integer(c_int32_t) :: reserved = 0
     real(c_double) :: air = 0
     real(c_double) :: threshold = 0
+    integer(c_size_t) :: false_handles = 0
+    integer(c_size_t) :: chart_points = 0
+    real(c_double) :: chart_spacing = 0
+    real(c_double) :: chart_curvature = 0
+    integer(c_size_t) :: chart_degree = 0
   end type
 
   type, bind(c) :: scanfit_spline_options
@@ -223,6 +243,19 @@ module scanfit_c
     real(c_double) :: volume = 0
     integer(c_int32_t) :: closed = 0
     integer(c_int32_t) :: void_of = 0
+  end type
+
+  type, bind(c) :: scanfit_chart
+    integer(c_size_t) :: size = 0
+    type(scanfit_location) :: centre
+    integer(c_size_t) :: degree = 0
+    integer(c_size_t) :: overlaps = 0
+  end type
+
+  type, bind(c) :: scanfit_parametrisation
+    integer(c_int32_t) :: kind = 0
+    integer(c_int32_t) :: chart = 0
+    type(scanfit_location) :: corners(4)
   end type
 
   type, bind(c) :: scanfit_compare_options
@@ -552,6 +585,15 @@ module scanfit_c
       import
       type(c_ptr), value :: spline, points, locations, positions, distances
     end function
+    integer(c_int32_t) function scanfit_atlas_evaluate(atlas, count, locations, outputs) bind(c)
+      import
+      type(c_ptr), value :: atlas, locations, outputs
+      integer(c_size_t), value :: count
+    end function
+    integer(c_int32_t) function scanfit_atlas_closest(atlas, points, locations, positions, distances) bind(c)
+      import
+      type(c_ptr), value :: atlas, points, locations, positions, distances
+    end function
     integer(c_int32_t) function scanfit_patch_evaluate_fixed(points, count, parameters, positions, normals) &
         bind(c)
       import
@@ -587,6 +629,72 @@ module scanfit_c
       type(c_ptr), value :: spline, shell
       integer(c_size_t), value :: index
     end function
+    subroutine scanfit_chart_options_init(options, size) bind(c)
+      import
+      type(c_ptr), value :: options
+      integer(c_size_t), value :: size
+    end subroutine
+    integer(c_int32_t) function scanfit_atlas_fit(cloud, mesh, options, atlas) bind(c)
+      import
+      type(c_ptr), value :: cloud, mesh, options, atlas
+    end function
+    subroutine scanfit_atlas_free(atlas) bind(c)
+      import
+      type(c_ptr), value :: atlas
+    end subroutine
+    integer(c_int32_t) function scanfit_atlas_report(atlas, report) bind(c)
+      import
+      type(c_ptr), value :: atlas, report
+    end function
+    integer(c_int32_t) function scanfit_atlas_genera(atlas, capacity, genera) bind(c)
+      import
+      type(c_ptr), value :: atlas, genera
+      integer(c_size_t), value :: capacity
+    end function
+    integer(c_int32_t) function scanfit_atlas_tessellate(atlas, chord, mesh) bind(c)
+      import
+      type(c_ptr), value :: atlas, mesh
+      real(c_double), value :: chord
+    end function
+    integer(c_int32_t) function scanfit_atlas_interpolate(atlas, cloud, mesh) bind(c)
+      import
+      type(c_ptr), value :: atlas, cloud, mesh
+    end function
+    subroutine scanfit_chart_init(chart, size) bind(c)
+      import
+      type(c_ptr), value :: chart
+      integer(c_size_t), value :: size
+    end subroutine
+    integer(c_size_t) function scanfit_atlas_chart_count(atlas) bind(c)
+      import
+      type(c_ptr), value :: atlas
+    end function
+    integer(c_int32_t) function scanfit_atlas_chart(atlas, index, chart) bind(c)
+      import
+      type(c_ptr), value :: atlas, chart
+      integer(c_size_t), value :: index
+    end function
+    integer(c_int32_t) function scanfit_atlas_overlaps(atlas, index, capacity, charts) bind(c)
+      import
+      type(c_ptr), value :: atlas, charts
+      integer(c_size_t), value :: index, capacity
+    end function
+    integer(c_int32_t) function scanfit_atlas_map(atlas, from, to, count, locations) bind(c)
+      import
+      type(c_ptr), value :: atlas, from, to, locations
+      integer(c_size_t), value :: count
+    end function
+    integer(c_int32_t) function scanfit_atlas_texture(atlas, chord, count, regions, mesh) bind(c)
+      import
+      type(c_ptr), value :: atlas, regions, mesh
+      real(c_double), value :: chord
+      integer(c_size_t), value :: count
+    end function
+    integer(c_int32_t) function scanfit_mesh_texture_coordinates(mesh, capacity, coordinates) bind(c)
+      import
+      type(c_ptr), value :: mesh, coordinates
+      integer(c_size_t), value :: capacity
+    end function
     subroutine scanfit_compare_options_init(options, size) bind(c)
       import
       type(c_ptr), value :: options
@@ -608,6 +716,10 @@ module scanfit_c
     integer(c_int32_t) function scanfit_field_compare(field, points, options, distances, statistics) bind(c)
       import
       type(c_ptr), value :: field, points, options, distances, statistics
+    end function
+    integer(c_int32_t) function scanfit_atlas_compare(atlas, points, options, distances, statistics) bind(c)
+      import
+      type(c_ptr), value :: atlas, points, options, distances, statistics
     end function
     subroutine scanfit_voxels_init(voxels, size) bind(c)
       import
@@ -727,6 +839,16 @@ module scanfit_c
       type(c_ptr), value :: context, bytes, spline
       integer(c_size_t), value :: size
     end function
+    integer(c_int32_t) function scanfit_atlas_save(atlas, capacity, bytes, size) bind(c)
+      import
+      type(c_ptr), value :: atlas, bytes, size
+      integer(c_size_t), value :: capacity
+    end function
+    integer(c_int32_t) function scanfit_atlas_load(context, size, bytes, atlas) bind(c)
+      import
+      type(c_ptr), value :: context, bytes, atlas
+      integer(c_size_t), value :: size
+    end function
     integer(c_int32_t) function scanfit_field_write(field, path) bind(c)
       import
       type(c_ptr), value :: field, path
@@ -747,6 +869,14 @@ module scanfit_c
     integer(c_int32_t) function scanfit_spline_write(spline, path, options) bind(c)
       import
       type(c_ptr), value :: spline, path, options
+    end function
+    integer(c_int32_t) function scanfit_atlas_read(context, path, atlas) bind(c)
+      import
+      type(c_ptr), value :: context, path, atlas
+    end function
+    integer(c_int32_t) function scanfit_atlas_write(atlas, path, options) bind(c)
+      import
+      type(c_ptr), value :: atlas, path, options
     end function
     subroutine scanfit_accumulator_options_init(options, size) bind(c)
       import

@@ -1,6 +1,6 @@
 // The one MEX file behind the +scanfit package: scanfit.internal.call(COMMAND, ARGUMENTS...).
 //
-// It keeps nothing between calls: a spline or a field travels as the bytes of its .sfit file. An
+// It keeps nothing between calls: a spline, an atlas or a field travels as the bytes of its .sfit file. An
 // error is raised only after every C++ object is gone, as raising it does not unwind everywhere.
 #include <algorithm>
 #include <cfloat>
@@ -37,7 +37,8 @@ Context make_context(Arguments &in) {
 struct MeshOptions : Options {
     MeshOptions(Arguments &in, bool simplifies) {
         method = in.choice("Method", {{"auto", SCANFIT_METHOD_AUTO}, {"hoppe", SCANFIT_METHOD_HOPPE},
-            {"levelset", SCANFIT_METHOD_LEVEL_SET}, {"cover", SCANFIT_METHOD_COVER}, {"offset", SCANFIT_METHOD_OFFSET}});
+            {"levelset", SCANFIT_METHOD_LEVEL_SET}, {"cover", SCANFIT_METHOD_COVER}, {"offset", SCANFIT_METHOD_OFFSET},
+            {"charts", SCANFIT_METHOD_CHARTS}});
         surface = in.choice("Surface", {{"auto", SCANFIT_SURFACE_AUTO}, {"closed", SCANFIT_SURFACE_CLOSED},
             {"open", SCANFIT_SURFACE_OPEN}});
         neighbours = in.count("Neighbours");
@@ -49,6 +50,7 @@ struct MeshOptions : Options {
         }
         read_level_set(in);
         read_cover(in);
+        read_charts(in);
     }
     MeshOptions(const MeshOptions &) = delete;
 
@@ -71,6 +73,16 @@ private:
             (in.count("Isotropic") ? SCANFIT_COVER_ISOTROPIC : 0) | (in.count("Tetrahedra") ? SCANFIT_COVER_TETRAHEDRA : 0);
         cover = &cover_;
     }
+    void read_charts(Arguments &in) {
+        charts_.has_genus = in.has("Genus");
+        charts_.genus = static_cast<int32_t>(std::min<size_t>(in.count("Genus"), INT32_MAX));
+        charts_.points = in.count("ChartPoints");
+        charts_.spacing = in.number("ChartSpacing");
+        charts_.curvature = in.number("ChartCurvature");
+        charts_.degree = in.count("ChartDegree");
+        charts = &charts_;
+    }
+    ChartOptions charts_;
     LevelSetOptions level_set_;
     CoverOptions cover_;
 };
@@ -101,7 +113,7 @@ Cloud make_cloud(const Context &context, Arguments &in) {
     return Cloud::create(context, points);
 }
 
-/// Calls `use` with the mesh, spline or field that a struct stands for.
+/// Calls `use` with the mesh, spline, atlas or field that a struct stands for.
 template <class Use> void with_model(const Context &context, const mxArray *model, Use use) {
     const auto member = [&](const char *name) {
         return mxIsStruct(model) && mxGetNumberOfElements(model) == 1 ? mxGetField(model, 0, name) : nullptr;
@@ -110,9 +122,10 @@ template <class Use> void with_model(const Context &context, const mxArray *mode
     if (bytes && mxIsUint8(bytes)) {
         const size_t size = mxGetNumberOfElements(bytes);
         if (member("patches")) return use(Spline::load(context, mxGetData(bytes), size));
+        if (member("genera")) return use(Atlas::load(context, mxGetData(bytes), size));
         return use(Field::load(context, mxGetData(bytes), size));
     }
-    if (!member("faces") || !member("vertices")) refuse("expected a spline, a field, or a struct of faces and vertices");
+    if (!member("faces") || !member("vertices")) refuse("expected a spline, an atlas, a field, or a struct of faces and vertices");
     use(Mesh::create(context, rows(member("vertices"), "the vertices"), index_rows<3>(member("faces"), "the faces")));
 }
 
@@ -121,6 +134,15 @@ template <class Wanted, class Use> void with(const Context &context, const mxArr
     with_model(context, model, [&](const auto &found) {
         if constexpr (std::is_same_v<std::decay_t<decltype(found)>, Wanted>) use(found);
         else refuse(otherwise);
+    });
+}
+
+/// The same for a spline or an atlas.
+template <class Use> void with_surface(const Context &context, const mxArray *model, Use use) {
+    with_model(context, model, [&](const auto &found) {
+        using Found = std::decay_t<decltype(found)>;
+        if constexpr (std::is_same_v<Found, Spline> || std::is_same_v<Found, Atlas>) use(found);
+        else refuse("expected a spline or an atlas");
     });
 }
 
@@ -165,6 +187,50 @@ mxArray *spline_of(const Spline &spline) {
     return record({{"patches", patches}, {"bytes", bytes_of(spline.save())}});
 }
 
+mxArray *parameters(const std::vector<Location> &at) {
+    return table(at.size(), 2, [&](size_t i, size_t way) { return way ? at[i].v : at[i].u; });
+}
+
+mxArray *patches_of(const std::vector<Location> &at) {
+    return table(at.size(), 1, [&](size_t i, size_t) { return at[i].patch + 1; });
+}
+
+/// The rows of `parameters`, on one patch or body or on one each.
+std::vector<Location> locations_of(const mxArray *owners, const mxArray *parameters) {
+    const std::vector<uint32_t> patches = indices(owners, "the patches or bodies");
+    const size_t count = mxGetM(parameters);
+    const double *uv = doubles(parameters, "the parameters");
+    if (mxGetN(parameters) != 2 || (patches.size() != 1 && patches.size() != count)) {
+        refuse("the parameters must be n-by-2, with one patch or body or n of them");
+    }
+    std::vector<Location> locations;
+    for (size_t i = 0; i < count; i++) locations.push_back({uv[i], uv[count + i], patches[i % patches.size()]});
+    return locations;
+}
+
+mxArray *atlas_of(const Atlas &atlas) {
+    const char *names[] = {"body", "centre", "degree", "overlaps"};
+    mxArray *charts = mxCreateStructMatrix(static_cast<mwSize>(atlas.chart_count()), 1, 4, names);
+    for (size_t index = 0; index < atlas.chart_count(); index++) {
+        const Chart chart = atlas.chart(index);
+        mxArray *members[] = {patches_of({chart.centre}), parameters({chart.centre}), scalar(chart.degree), column(chart.overlapping, 1)};
+        for (int k = 0; k < 4; k++) mxSetFieldByNumber(charts, static_cast<mwIndex>(index), k, members[k]);
+    }
+    return record({{"genera", column(atlas.genera())}, {"charts", charts}, {"bytes", bytes_of(atlas.save())}});
+}
+
+/// [] is the domain, a number is a chart, and four rows of body, u and v are a quad.
+Parametrisation parametrisation(const mxArray *array) {
+    Parametrisation made{};
+    if (!array || mxIsEmpty(array)) return made;
+    if (mxGetNumberOfElements(array) == 1) return {SCANFIT_COORDINATES_CHART, indices(array, "a chart")[0], {}};
+    const double *all = doubles(array, "a quad");
+    if (mxGetM(array) != 4 || mxGetN(array) != 3) refuse("a parametrisation is [], a chart's number, or four rows of body, u and v");
+    made.kind = SCANFIT_COORDINATES_QUAD;
+    for (size_t k = 0; k < 4; k++) made.corners[k] = {all[4 + k], all[8 + k], indices(scalar(all[k]), "a quad's bodies")[0]};
+    return made;
+}
+
 mxArray *field_of(const Field &field) { return record({{"bytes", bytes_of(field.save())}}); }
 
 using Outputs = std::vector<mxArray *>;
@@ -180,6 +246,11 @@ Outputs read_model(const Context &context, Arguments &in) {
     }
     try {
         return {spline_of(Spline::read(context, path))};
+    } catch (const Error &error) {
+        if (error.status() != SCANFIT_INVALID_ARGUMENT) throw;
+    }
+    try {
+        return {atlas_of(Atlas::read(context, path))};
     } catch (const Error &) {
         return {field_of(Field::read(context, path))};
     }
@@ -362,16 +433,58 @@ Outputs surface(const Context &context, Arguments &in) {
     return {matrix(made.faces(), 1), matrix(made.vertices()), volume_report_of(made.report())};
 }
 
+Outputs atlas(const Context &context, Arguments &in) {
+    const MeshOptions options(in, false);
+    const mxArray *given = in.option("Mesh");
+    const Cloud cloud = make_cloud(context, in);
+    std::optional<Atlas> made;
+    if (given) with<Mesh>(context, given, "Mesh must have faces and vertices", [&](const Mesh &own) { made = Atlas::fit(cloud, options, &own); });
+    else made = Atlas::fit(cloud, options);
+    const Report report = made->report();
+    return {atlas_of(*made), extend(report_of(report), {{"falseHandles", scalar(report.false_handles)},
+        {"chartPoints", scalar(report.chart_points)}, {"chartSpacing", scalar(report.chart_spacing)},
+        {"chartCurvature", scalar(report.chart_curvature)}, {"chartDegree", scalar(report.chart_degree)}})};
+}
+
+Outputs map(const Context &context, Arguments &in) {
+    in.finish();
+    std::vector<Location> at = locations_of(in[3], in[4]);
+    with<Atlas>(context, in[0], "expected an atlas", [&](const Atlas &model) {
+        model.map(parametrisation(in[1]), parametrisation(in[2]), at.data(), at.size());
+    });
+    return {parameters(at), patches_of(at)};
+}
+
+Outputs texture(const Context &context, Arguments &in) {
+    const mxArray *given = in.option("Regions");
+    const std::string path = in.words("File");
+    in.finish();
+    if (given && !mxIsCell(given)) refuse("Regions must be a cell array");
+    std::vector<Parametrisation> regions(given ? mxGetNumberOfElements(given) : 0);
+    for (size_t i = 0; i < regions.size(); i++) regions[i] = parametrisation(mxGetCell(given, static_cast<mwIndex>(i)));
+    Outputs outputs;
+    with<Atlas>(context, in[0], "expected an atlas", [&](const Atlas &model) {
+        const Mesh made = model.texture(number(in[1], "the chord"), regions);
+        if (!path.empty()) made.write(path);
+        outputs = {matrix(made.faces(), 1), matrix(made.vertices()), matrix(made.texture_coordinates())};
+    });
+    return outputs;
+}
+
+Outputs interpolate(const Context &context, Arguments &in) {
+    const Cloud cloud = make_cloud(context, in);
+    Outputs outputs;
+    with<Atlas>(context, in[1], "expected an atlas", [&](const Atlas &model) {
+        const Mesh made = model.interpolate(cloud);
+        outputs = {matrix(made.faces(), 1), matrix(made.vertices())};
+    });
+    return outputs;
+}
+
 Outputs evaluate(const Context &context, Arguments &in) {
     in.finish();
-    const std::vector<uint32_t> patches = indices(in[1], "the patches");
-    const size_t count = mxGetM(in[2]);
-    const double *uv = doubles(in[2], "the parameters");
-    if (mxGetN(in[2]) != 2 || (patches.size() != 1 && patches.size() != count)) {
-        refuse("the parameters must be n-by-2, with one patch or n of them");
-    }
-    std::vector<Location> locations;
-    for (size_t i = 0; i < count; i++) locations.push_back({uv[i], uv[count + i], patches[i % patches.size()]});
+    const std::vector<Location> locations = locations_of(in[1], in[2]);
+    const size_t count = locations.size();
     std::vector<Vector> positions(count), outward(count);
     std::vector<std::array<double, 2>> curvatures(count);
     std::vector<std::array<double, 6>> first(count);
@@ -382,7 +495,7 @@ Outputs evaluate(const Context &context, Arguments &in) {
     outputs.positions = reinterpret_cast<double *>(positions.data());
     outputs.normals = reinterpret_cast<double *>(outward.data());
     outputs.curvatures = reinterpret_cast<double *>(curvatures.data());
-    with<Spline>(context, in[0], "expected a spline", [&](const Spline &model) { model.evaluate(locations.data(), count, outputs); });
+    with_surface(context, in[0], [&](const auto &model) { model.evaluate(locations.data(), count, outputs); });
     return {matrix(positions), matrix(outward), matrix(curvatures), matrix(first), matrix(second)};
 }
 
@@ -398,16 +511,14 @@ Outputs values(const Context &context, Arguments &in) {
 Outputs closest(const Context &context, Arguments &in) {
     in.finish();
     Closest found;
-    with<Spline>(context, in[0], "expected a spline", [&](const Spline &model) { found = model.closest(rows(in[1], "the points")); });
-    const auto &at = found.locations;
-    return {matrix(found.positions), column(found.distances), table(at.size(), 1, [&](size_t i, size_t) { return at[i].patch + 1; }),
-        table(at.size(), 2, [&](size_t i, size_t way) { return way ? at[i].v : at[i].u; })};
+    with_surface(context, in[0], [&](const auto &model) { found = model.closest(rows(in[1], "the points")); });
+    return {matrix(found.positions), column(found.distances), patches_of(found.locations), parameters(found.locations)};
 }
 
 Outputs tessellate(const Context &context, Arguments &in) {
     in.finish();
     Outputs outputs;
-    with<Spline>(context, in[0], "expected a spline", [&](const Spline &model) {
+    with_surface(context, in[0], [&](const auto &model) {
         const Mesh made = model.tessellate(number(in[1], "the chord"));
         outputs = {matrix(made.faces(), 1), matrix(made.vertices())};
     });
@@ -432,7 +543,8 @@ Outputs write(const Context &context, Arguments &in) {
         return {};
     }
     with_model(context, in[1], [&](const auto &model) {
-        if constexpr (std::is_same_v<std::decay_t<decltype(model)>, Spline>) {
+        using Model = std::decay_t<decltype(model)>;
+        if constexpr (std::is_same_v<Model, Spline> || std::is_same_v<Model, Atlas>) {
             ExportOptions options;
             const std::string name = in.words("Name");
             options.name = name.empty() ? nullptr : name.c_str();
@@ -458,6 +570,7 @@ struct Command {
 const Command commands[] = {{"read", 1, read}, {"mesh", 1, mesh}, {"normals", 1, normals}, {"components", 1, components},
     {"field", 1, field}, {"spline", 1, spline}, {"evaluate", 3, evaluate}, {"values", 2, values}, {"closest", 2, closest},
     {"tessellate", 2, tessellate}, {"compare", 2, compare}, {"write", 2, write}, {"readModel", 1, read_model},
+    {"atlas", 1, atlas}, {"map", 5, map}, {"texture", 2, texture}, {"interpolate", 2, interpolate},
     {"confidences", 1, confidences}, {"regions", 2, regions}, {"distance", 1, distance},
     {"readVolume", 1, read_volume}, {"sheet", 1, sheet}, {"surface", 1, surface}};
 

@@ -1,8 +1,9 @@
-//! The statistics of points from a mesh, a spline or a field.
+//! The statistics of points from a mesh, a spline, an atlas or a field.
 
 use scanfit::{CompareOptions, Context, Model, Result, Statistics};
 
 use crate::array::{plain_if_given, scanfit_array};
+use crate::atlas::scanfit_atlas;
 use crate::field::scanfit_field;
 use crate::handle::{call, required};
 use crate::mesh::scanfit_mesh;
@@ -172,5 +173,20 @@ pub unsafe extern "C" fn scanfit_field_compare(
     // SAFETY: the header's contract.
     call(field, |it| unsafe {
         compare(&it.home.context, Model::Field(&it.field), points, options, distances, statistics)
+    })
+}
+
+/// As scanfit_mesh_compare, with an atlas.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_atlas_compare(
+    atlas: Option<&scanfit_atlas>,
+    points: Option<&scanfit_array>,
+    options: *const scanfit_compare_options,
+    distances: *mut f64,
+    statistics: *mut scanfit_statistics,
+) -> scanfit_status {
+    // SAFETY: the header's contract.
+    call(atlas, |it| unsafe {
+        compare(&it.home.context, Model::Atlas(&it.atlas), points, options, distances, statistics)
     })
 }

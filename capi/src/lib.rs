@@ -27,6 +27,10 @@ mod evaluation;
 mod fixed;
 mod patches;
 
+mod atlas;
+
+mod charts;
+
 mod compare;
 
 #[cfg(feature = "volume")]

@@ -2,6 +2,7 @@
 
 use scanfit::{Error, Method, Options, Result, Surface};
 
+use crate::atlas::{read_charts, scanfit_chart_options};
 use crate::cover::{read_cover, scanfit_cover_options};
 use crate::levelset::{read_level_set, scanfit_level_set_options};
 use crate::sized::Growing;
@@ -17,6 +18,9 @@ pub const SCANFIT_METHOD_HOPPE: scanfit_method = 1;
 pub const SCANFIT_METHOD_LEVEL_SET: scanfit_method = 2;
 /// Spherical covers (Nagai 2009), for scans with noise, outliers and gaps.
 pub const SCANFIT_METHOD_COVER: scanfit_method = 3;
+/// A closed C3 surface of a known genus (report WUCSE-2006-29), for anatomy and contours. Its normals
+/// are those of neighbourhood rings. It has no field: see scanfit_atlas_fit.
+pub const SCANFIT_METHOD_CHARTS: scanfit_method = 4;
 /// The exterior contour of the distance to the data: a quick look, or an offset surface.
 pub const SCANFIT_METHOD_OFFSET: scanfit_method = 5;
 
@@ -55,6 +59,8 @@ pub struct scanfit_options {
     pub level_set: *const scanfit_level_set_options,
     /// What only SCANFIT_METHOD_COVER takes, or NULL.
     pub cover: *const scanfit_cover_options,
+    /// What only SCANFIT_METHOD_CHARTS takes, or NULL.
+    pub charts: *const scanfit_chart_options,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -85,6 +91,7 @@ pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Opt
         SCANFIT_METHOD_LEVEL_SET => Method::LevelSet,
         SCANFIT_METHOD_OFFSET => Method::Offset,
         SCANFIT_METHOD_COVER => Method::Cover,
+        SCANFIT_METHOD_CHARTS => Method::Charts,
         _ => return Err(Error::InvalidArgument("the method is unknown")),
     };
     options.surface = match from.surface {
@@ -102,5 +109,7 @@ pub(crate) unsafe fn read_options(options: *const scanfit_options) -> Result<Opt
     options.level_set = unsafe { read_level_set(from.level_set) }?;
     // SAFETY: the caller's promise.
     options.cover = unsafe { read_cover(from.cover) }?;
+    // SAFETY: the caller's promise.
+    options.charts = unsafe { read_charts(from.charts) }?;
     Ok(options)
 }

@@ -91,6 +91,16 @@ pub struct scanfit_report {
     pub air: f64,
     /// The option as given or estimated.
     pub threshold: f64,
+    /// The handles that were removed to give a chart surface its stated genus.
+    pub false_handles: usize,
+    /// The option of charts, as given or estimated.
+    pub chart_points: usize,
+    /// Likewise.
+    pub chart_spacing: f64,
+    /// Likewise.
+    pub chart_curvature: f64,
+    /// Likewise.
+    pub chart_degree: usize,
 }
 
 // SAFETY: it begins with its size, and its fields are numbers and nullable pointers.
@@ -110,6 +120,11 @@ impl From<&Report> for scanfit_report {
             reach: settings.reach.unwrap_or(0.0),
             cell: settings.cell.unwrap_or(0.0),
             cover_tolerance: settings.cover_tolerance.unwrap_or(0.0),
+            false_handles: settings.false_handles,
+            chart_points: settings.charts.points.unwrap_or(0),
+            chart_spacing: settings.charts.spacing.unwrap_or(0.0),
+            chart_curvature: settings.charts.curvature.unwrap_or(0.0),
+            chart_degree: settings.charts.degree.unwrap_or(0),
             outliers: *outliers,
             deviation_median: deviation.median,
             deviation_p99: deviation.p99,

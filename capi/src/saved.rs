@@ -1,11 +1,12 @@
-//! Fields and splines to and from the bytes of a `.sfit` file.
+//! Fields, splines and atlases to and from the bytes of a `.sfit` file.
 
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-use scanfit::{Field, Result, Spline};
+use scanfit::{Atlas, Field, Result, Spline};
 
 use crate::array::{copy_out, plain};
+use crate::atlas::scanfit_atlas;
 use crate::context::scanfit_context;
 use crate::field::scanfit_field;
 use crate::handle::{Handle, call, required};
@@ -85,5 +86,33 @@ pub unsafe extern "C" fn scanfit_spline_load(
         // SAFETY: the header's contract.
         let spline = Spline::from_bytes(&home.context, unsafe { plain(bytes.cast(), size) }?)?;
         scanfit_spline::loaded(home, spline).give(out)
+    })
+}
+
+/// As scanfit_field_save, with an atlas.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_atlas_save(
+    atlas: Option<&scanfit_atlas>,
+    capacity: usize,
+    bytes: *mut c_void,
+    size: Option<&mut MaybeUninit<usize>>,
+) -> scanfit_status {
+    // SAFETY: the header's contract.
+    call(atlas, |handle| unsafe { hand_over(&handle.atlas.to_bytes()?, capacity, bytes, size) })
+}
+
+/// As scanfit_field_load, with an atlas.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_atlas_load(
+    context: Option<&scanfit_context>,
+    size: usize,
+    bytes: *const c_void,
+    atlas: Option<&mut MaybeUninit<*mut scanfit_atlas>>,
+) -> scanfit_status {
+    call(context, |context| {
+        let (out, home) = (required(atlas)?, context.home());
+        // SAFETY: the header's contract.
+        let atlas = Atlas::from_bytes(&home.context, unsafe { plain(bytes.cast(), size) }?)?;
+        scanfit_atlas { home: home.clone(), atlas, report: None }.give(out)
     })
 }

@@ -1,4 +1,4 @@
-//! Fields and splines by path, on hosted builds.
+//! Fields, splines and atlases by path, on hosted builds.
 
 use core::ffi::{CStr, c_char};
 use core::mem::MaybeUninit;
@@ -6,6 +6,7 @@ use core::mem::MaybeUninit;
 use scanfit::{Error, Result};
 use scanfit_io::{ExportOptions, Saved, Unit};
 
+use crate::atlas::scanfit_atlas;
 use crate::context::scanfit_context;
 use crate::field::scanfit_field;
 use crate::files::{FileFailure, path_of};
@@ -42,7 +43,7 @@ pub unsafe extern "C" fn scanfit_field_read(
         let Saved::Field(field) = scanfit_io::read_saved(&home.context, path)? else {
             return Err(FileFailure::about(
                 path,
-                Error::InvalidArgument("the file holds a spline, not a field"),
+                Error::InvalidArgument("the file holds a spline or an atlas, not a field"),
             ));
         };
         Ok(scanfit_field { home: home.clone(), field }.give(out)?)
@@ -62,7 +63,7 @@ pub unsafe extern "C" fn scanfit_spline_read(
         let Saved::Spline(spline) = scanfit_io::read_saved(&home.context, path)? else {
             return Err(FileFailure::about(
                 path,
-                Error::InvalidArgument("the file holds a field, not a spline"),
+                Error::InvalidArgument("the file holds a field or an atlas, not a spline"),
             ));
         };
         Ok(scanfit_spline::loaded(home, spline).give(out)?)
@@ -155,6 +156,44 @@ pub unsafe extern "C" fn scanfit_spline_write(
         // SAFETY: the header's contract.
         let (path, options) = unsafe { (path_of(path)?, Growing::read(options)?.convert()?) };
         let warnings = scanfit_io::write_spline(path, &handle.spline, &options)?;
+        handle.home.set_message(&warnings.join("; "));
+        Ok(())
+    })
+}
+
+/// Reads an atlas from a .sfit file, as scanfit_atlas_load does from memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_atlas_read(
+    context: Option<&scanfit_context>,
+    path: *const c_char,
+    atlas: Option<&mut MaybeUninit<*mut scanfit_atlas>>,
+) -> scanfit_status {
+    call_or(context, |context| -> Result<(), FileFailure> {
+        // SAFETY: the header's contract.
+        let (path, out, home) = (unsafe { path_of(path) }?, required(atlas)?, context.home());
+        let Saved::Atlas(atlas) = scanfit_io::read_saved(&home.context, path)? else {
+            return Err(FileFailure::about(
+                path,
+                Error::InvalidArgument("the file holds a field or a spline, not an atlas"),
+            ));
+        };
+        Ok(scanfit_atlas { home: home.clone(), atlas, report: None }.give(out)?)
+    })
+}
+
+/// Writes an atlas, by the path's extension: as .sfit, or as a mesh in any format of
+/// scanfit_mesh_write. Of `options`, which may be NULL, it uses the chord. A failure never harms an
+/// earlier file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanfit_atlas_write(
+    atlas: Option<&scanfit_atlas>,
+    path: *const c_char,
+    options: *const scanfit_export_options,
+) -> scanfit_status {
+    call_or(atlas, |handle| -> Result<(), FileFailure> {
+        // SAFETY: the header's contract.
+        let (path, options) = unsafe { (path_of(path)?, Growing::read(options)?.convert()?) };
+        let warnings = scanfit_io::write_atlas(path, &handle.atlas, &options)?;
         handle.home.set_message(&warnings.join("; "));
         Ok(())
     })

@@ -20,7 +20,7 @@ use crate::units::{Length, count, diagonal, figure, percentage};
 pub struct Args {
     #[command(flatten)]
     input: Input,
-    /// A mesh in any format, or a spline or field saved as .sfit, in the scan's coordinates
+    /// A mesh in any format, or a spline, atlas or field saved as .sfit, in the scan's coordinates
     #[arg(value_name = "MODEL")]
     model: PathBuf,
     /// Count the points within this distance of the model, and colour them green

@@ -5,6 +5,7 @@ use std::slice;
 
 use scanfit_io::{Content, ErrorKind, Geometry, Saved};
 
+use crate::charts::TextureArgs;
 use crate::export::ExportArgs;
 use crate::failure::{Failure, Outcome};
 use crate::field::read_saved;
@@ -18,17 +19,34 @@ pub struct Args {
     #[command(flatten)]
     input: Input,
     /// The file to write: a cloud as .ply, .pcd or .xyz; a mesh as .ply, .stl, .obj, .off or .glb;
-    /// a saved spline as .step, .igs or a mesh
+    /// a saved spline as .step, .igs or a mesh; a saved atlas as a mesh
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
     export: ExportArgs,
+    #[command(flatten, next_help_heading = "Writing an atlas")]
+    texture: TextureArgs,
 }
 
-fn convert_spline(session: &Session, args: &Args, path: &Path) -> Outcome {
+impl Args {
+    fn refuse_texture(&self) -> Outcome {
+        if self.texture.is_given() {
+            return Err(Failure::usage("--texture and --quad need a saved atlas"));
+        }
+        Ok(())
+    }
+}
+
+fn convert_saved(session: &Session, args: &Args, path: &Path) -> Outcome {
     let outputs = slice::from_ref(&args.output);
     args.export.check(session, &args.input, outputs)?;
-    let Saved::Spline(spline) = read_saved(session, path)? else {
+    args.texture.check(&args.output)?;
+    let saved = read_saved(session, path)?;
+    if let Saved::Atlas(atlas) = &saved {
+        return args.texture.convert(session, &args.input, &args.output, atlas, args.export.chord);
+    }
+    args.refuse_texture()?;
+    let Saved::Spline(spline) = saved else {
         let why =
             "it holds a field, which has no other format; `scanfit mesh` makes a mesh of a scan";
         return Err(args.input.about(Failure::new(why)));
@@ -40,8 +58,9 @@ fn convert_spline(session: &Session, args: &Args, path: &Path) -> Outcome {
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
     if let Some(path) = args.input.saved() {
-        return convert_spline(session, args, path);
+        return convert_saved(session, args, path);
     }
+    args.refuse_texture()?;
     args.export.warn_of_unused(session, &[]);
     let holds = |content| {
         let check = scanfit_io::check_output(&args.output, content);

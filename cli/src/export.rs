@@ -29,9 +29,9 @@ pub struct ExportArgs {
     /// Split each patch into nine faces with C1 parameters, for kernels that offset no others
     #[arg(long, help_heading = "Writing a spline")]
     smooth_faces: bool,
-    /// How far the triangles of a mesh may be from the spline [default: 0.01%]
+    /// How far the triangles of a mesh may be from the spline or atlas [default: 0.01%]
     #[arg(long, value_name = "LENGTH", help_heading = "Writing a spline")]
-    chord: Option<Length>,
+    pub chord: Option<Length>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -83,7 +83,7 @@ pub fn distance(session: &Session, args: &DistanceArgs) -> Outcome {
 pub fn evaluate(session: &Session, args: &EvaluateArgs) -> Outcome {
     args.output.iter().try_for_each(|path| session.check_output(path, Content::Cloud))?;
     let Saved::Field(field) = read_saved(session, &args.field)? else {
-        let why = "it holds a spline, not a field; `scanfit compare` measures points against it";
+        let why = "it holds a spline or an atlas, not a field; `scanfit compare` measures points against it";
         return Err(Failure::new(why).about(args.field.display()));
     };
     let mut points = read_points(session, &args.points)?;

@@ -3,6 +3,7 @@
 use scanfit_io::{Attribute, Loaded, Saved};
 use serde_json::json;
 
+use crate::charts;
 use crate::clean::{AnalysisArgs, list_components};
 use crate::export;
 use crate::failure::Outcome;
@@ -42,18 +43,31 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
 
 fn of_surface(session: &Session, saved: &Saved) -> Outcome<Summary> {
     let mut summary = Summary::default();
-    let kind = if matches!(saved, Saved::Spline(_)) { "spline" } else { "field" };
+    let (kind, bounds) = match saved {
+        Saved::Spline(spline) => ("spline", Some(spline.bounds())),
+        Saved::Atlas(atlas) => ("atlas", Some(atlas.bounds())),
+        Saved::Field(_) => ("field", None),
+    };
     summary.row("read", format!("a saved {kind}"));
     summary.facts(json!({"kind": kind}));
-    if let Saved::Spline(spline) = saved {
-        export::describe(spline, &mut summary);
-        let [min, max] = spline.bounds();
+    match saved {
+        Saved::Spline(spline) => {
+            export::describe(spline, &mut summary);
+            export::preview(session, spline)?;
+        }
+        Saved::Atlas(atlas) => {
+            charts::describe(atlas, &mut summary);
+            charts::preview(session, atlas)?;
+        }
+        Saved::Field(_) if session.has_preview() => {
+            session.warn(&["a field has no preview".into()])
+        }
+        Saved::Field(_) => {}
+    }
+    if let Some([min, max]) = bounds {
         summary.row("min", min.map(coordinate).join(" "));
         summary.row("max", max.map(coordinate).join(" "));
         summary.facts(json!({"min": min, "max": max}));
-        export::preview(session, spline)?;
-    } else if session.has_preview() {
-        session.warn(&["a field has no preview".into()]);
     }
     Ok(summary)
 }

@@ -81,7 +81,7 @@ impl DataArgs {
     }
 }
 
-fn point(text: &str) -> Result<[f64; 3], &'static str> {
+pub fn point(text: &str) -> Result<[f64; 3], &'static str> {
     let numbers: Option<Vec<f64>> = text.split(',').map(|x| x.trim().parse().ok()).collect();
     numbers.and_then(|numbers| numbers.try_into().ok()).ok_or("expected a point such as 1,0,-2.5")
 }

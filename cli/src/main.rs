@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod charts;
 mod clean;
 mod colour_map;
 mod compare;
@@ -58,7 +59,7 @@ enum Command {
     Compare(compare::Args),
     /// Estimate an outward normal for each point
     Normals(normals::Args),
-    /// Write a cloud, a mesh or a saved spline in another format
+    /// Write a cloud, a mesh or a saved surface in another format
     Convert(convert::Args),
     /// Remove outliers, and split a scan into its components
     Clean(clean::Args),

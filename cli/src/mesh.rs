@@ -6,6 +6,7 @@ use clap::ValueEnum;
 use scanfit::{Method, Options, Surface};
 use scanfit_io::{Content, Geometry};
 
+use crate::charts::ChartArgs;
 use crate::cover::CoverArgs;
 use crate::failure::{Failure, Outcome};
 use crate::field;
@@ -20,7 +21,7 @@ use crate::volume::{self, VolumeArgs};
 pub struct Args {
     #[command(flatten)]
     input: Input,
-    /// The mesh to write, or with .sfit the field that it would be made from
+    /// The mesh to write, or with .sfit the field or atlas that it would be made from
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
@@ -44,6 +45,8 @@ pub struct Args {
     level_set: LevelSetArgs,
     #[command(flatten)]
     cover: CoverArgs,
+    #[command(flatten)]
+    charts: ChartArgs,
     /// For a volume: values above this are material [default: from the histogram]
     #[arg(
         long,
@@ -80,6 +83,8 @@ enum MethodArg {
     Offset,
     /// Spherical covers (Nagai 2009), for scans with noise, outliers and gaps
     Cover,
+    /// A closed, smooth surface of a known genus (WUCSE-2006-29), for anatomy and contours
+    Charts,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -112,6 +117,7 @@ impl FitArgs {
             MethodArg::Levelset => Method::LevelSet,
             MethodArg::Offset => Method::Offset,
             MethodArg::Cover => Method::Cover,
+            MethodArg::Charts => Method::Charts,
         };
         options.neighbours = self.neighbours;
         options
@@ -128,11 +134,13 @@ impl Args {
         options.tolerance = self.tolerance.map(|length| length.resolve(&diagonal));
         options.level_set = self.level_set.options(&diagonal)?;
         options.cover = self.cover.options(&diagonal);
+        options.charts = self.charts.options();
         Ok(options)
     }
 }
 
 pub fn run(session: &Session, args: &Args) -> Outcome {
+    args.charts.check(&args.options(|| 1.0)?, &args.output)?;
     let is_volume = |path: &&_| args.threshold.is_some() || args.volume.takes(session, path);
     if let Some(path) = args.input.only().filter(is_volume) {
         session.check_output(&args.output, Content::Mesh)?;
@@ -155,6 +163,9 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
     let cloud = args.input.blame(data.map_or_else(|| scan.to_cloud(), |data| data.cloud(&scan)))?;
     drop(scan);
     args.cover.write_confidence(session, &args.input, &cloud, &options)?;
+    if options.method == Method::Charts {
+        return args.charts.run(session, &args.input, &args.output, &cloud, &options);
+    }
     if field::is_field(&args.output) {
         let field = args.input.blame(session.stage("reconstructing", || cloud.field(&options)))?;
         let mut summary = Summary::default();
@@ -170,6 +181,6 @@ pub fn run(session: &Session, args: &Args) -> Outcome {
     session.write(&args.output, &args.input.blame(Geometry::from_mesh(&result.mesh))?)?;
 
     let mut summary = Summary::default();
-    summary.reconstruction(&result);
+    summary.reconstruction(&result.mesh, &result.report);
     session.finish(summary)
 }

@@ -1,6 +1,6 @@
 //! What a command found and did: rows for people, and the same facts as JSON.
 
-use scanfit::{CloudInfo, Reconstruction};
+use scanfit::{CloudInfo, Mesh, Report};
 use serde_json::{Map, Value, json};
 
 use crate::units::{count, figure};
@@ -47,7 +47,7 @@ impl Summary {
         }));
     }
 
-    pub fn reconstruction(&mut self, Reconstruction { mesh, report, .. }: &Reconstruction) {
+    pub fn reconstruction(&mut self, mesh: &Mesh, report: &Report) {
         let (settings, topology, deviation) = (report.settings, report.topology, report.deviation);
         self.cloud(&report.cloud);
         if report.outliers > 0 {

@@ -17,7 +17,7 @@ pub struct Viewpoint {
     pub position: [f64; 3],
 }
 
-/// A cloud, or a mesh if it has faces. Every array but the faces and the viewpoints has one entry
+/// A cloud, or a mesh if it has faces. Every array but the faces, their texture and the viewpoints has one entry
 /// for each position.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -30,6 +30,9 @@ pub struct Geometry {
     pub colours: Option<Buffer<[u8; 3]>>,
     /// Triangles, as indices of positions.
     pub faces: Buffer<[u32; 3]>,
+    /// Texture coordinates for each corner of each face: NaN where a face has none. They are
+    /// written to OBJ, and never read.
+    pub texture_coordinates: Option<Buffer<[[f32; 2]; 3]>>,
     /// Whatever else each point carries.
     pub attributes: Vec<Attribute>,
     /// The scanner's positions, in ascending order of their runs. Empty if none is known.
@@ -49,6 +52,7 @@ impl Geometry {
             normals: None,
             colours: None,
             faces,
+            texture_coordinates: None,
             attributes,
             viewpoints,
             weights: None,
@@ -62,6 +66,10 @@ impl Geometry {
             normals: Some(mesh.vertex_normals()?),
             colours: mesh.colours().map(|all| context.collect(all.iter().copied())).transpose()?,
             faces: context.collect(mesh.faces().iter().copied())?,
+            texture_coordinates: mesh
+                .texture_coordinates()
+                .map(|all| context.collect(all.iter().copied()))
+                .transpose()?,
             ..Self::new(context.collect(mesh.vertices())?)
         })
     }
@@ -190,6 +198,9 @@ impl Geometry {
             return Err(Error::InvalidArgument(
                 "every array must have one entry for each position",
             ));
+        }
+        if self.texture_coordinates.as_ref().is_some_and(|all| all.len() != self.faces.len()) {
+            return Err(Error::InvalidArgument("there must be texture coordinates for each face"));
         }
         if self.faces.as_flattened().iter().any(|&vertex| vertex as usize >= len) {
             return Err(Error::InvalidArgument("a face names a vertex past the last"));

@@ -16,6 +16,7 @@
 
 #![forbid(unsafe_code)]
 
+mod atlas;
 mod attribute;
 mod cad;
 mod error;
@@ -25,6 +26,7 @@ mod read;
 mod saved;
 mod write;
 
+pub use atlas::write_atlas;
 pub use attribute::{Attribute, Number};
 pub use cad::{ExportOptions, SplineFormat, Unit, write_spline};
 pub use error::{Error, ErrorKind};

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use scanfit::{Context, Field, Model, Spline};
+use scanfit::{Atlas, Context, Field, Model, Spline};
 
 use crate::error::{Error, Result};
 
@@ -19,6 +19,7 @@ const START: &[u8] = b"\x89SFIT";
 pub enum Saved {
     Field(Field),
     Spline(Spline),
+    Atlas(Atlas),
 }
 
 impl Saved {
@@ -27,6 +28,7 @@ impl Saved {
         match self {
             Self::Field(field) => Model::Field(field),
             Self::Spline(spline) => Model::Spline(spline),
+            Self::Atlas(atlas) => Model::Atlas(atlas),
         }
     }
 }
@@ -53,6 +55,8 @@ pub fn read_saved(context: &Context, path: &Path) -> Result<Saved> {
         }
         Ok(if Spline::is_in(&bytes) {
             Saved::Spline(Spline::from_bytes(context, &bytes)?)
+        } else if Atlas::is_in(&bytes) {
+            Saved::Atlas(Atlas::from_bytes(context, &bytes)?)
         } else {
             Saved::Field(Field::from_bytes(context, &bytes)?)
         })

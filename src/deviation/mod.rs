@@ -1,9 +1,10 @@
-//! How far points are from a model: a mesh, a spline or a field.
+//! How far points are from a model: a mesh, a spline, an atlas or a field.
 
 mod field;
 mod statistics;
 mod triangles;
 
+use crate::charts::Atlas;
 use crate::mesh::{Face, Mesh};
 use crate::reconstruct::Field;
 use crate::runtime::{Buffer, Context, Error, Job, Result, Usage, Vectors};
@@ -26,6 +27,8 @@ pub enum Model<'a> {
     Triangles(Vectors<'a>, &'a [Face]),
     /// A spline.
     Spline(&'a Spline),
+    /// A chart surface.
+    Atlas(&'a Atlas),
     /// The surface on which a field is zero. An unsigned distance gives its own values.
     Field(&'a Field),
 }
@@ -81,6 +84,7 @@ impl Model<'_> {
                 from_triangles(Triangles::new(&job, &vertices, faces)?)
             }
             Self::Spline(spline) => measure(&|point| spline.foot(point).distance),
+            Self::Atlas(atlas) => measure(&|point| atlas.foot(point).distance),
             Self::Field(model) => measure(&|point| field::distance(model, point.into())),
         }?;
         let statistics = Statistics::of(&job, &distances, options.tolerance)?;

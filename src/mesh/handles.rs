@@ -83,7 +83,7 @@ fn leaving(mesh: &Mesh, vertex: u32, wedge: Wedge) -> usize {
 }
 
 /// The same for an edge's two directions, and zero on the boundary.
-fn signatures(job: &Job, mesh: &Mesh, stars: &Stars) -> Result<Buffer<u32>> {
+pub(crate) fn signatures(job: &Job, mesh: &Mesh, stars: &Stars) -> Result<Buffer<u32>> {
     let corners = mesh.faces.as_flattened();
     let ends = |edge: usize| (corners[edge], Wedge::at(&mesh.faces, edge).from);
     let mut twins = job.map(corners.len(), 4 * CHUNK, |edge| {

@@ -21,7 +21,7 @@ use crate::runtime::{Buffer, Context, Error, Job, Result};
 pub(crate) use decimate::Support;
 pub(crate) use face_tree::FaceTree;
 pub(crate) use fair::Footing;
-pub(crate) use handles::{Neck, thin_necks};
+pub(crate) use handles::{Neck, signatures, thin_necks};
 pub(crate) use refine::refine;
 pub(crate) use simplify::{adapt, simplify};
 pub(crate) use slivers::remove_slivers;
@@ -43,12 +43,13 @@ pub struct Mesh {
     pub(crate) faces: Buffer<Face>,
     /// Set last, when the vertices are final.
     pub(crate) colours: Option<Buffer<[u8; 3]>>,
+    pub(crate) texture: Option<Buffer<[[f32; 2]; 3]>>,
 }
 
 impl Mesh {
     /// A mesh that is yet to be [verified](Self::verify).
     pub(crate) fn from_parts(frame: Frame, points: Buffer<Vec3>, faces: Buffer<Face>) -> Self {
-        Self { frame, points, faces, colours: None }
+        Self { frame, points, faces, colours: None, texture: None }
     }
 
     /// The context that the mesh lives in.
@@ -69,6 +70,12 @@ impl Mesh {
     /// For each vertex, the colour of the nearest point, if the scan has colours.
     pub fn colours(&self) -> Option<&[[u8; 3]]> {
         self.colours.as_deref()
+    }
+
+    /// For each corner of each face, its (u, v), if the mesh came from
+    /// [`Atlas::texture`](crate::Atlas::texture). They are NaN on a face that has none.
+    pub fn texture_coordinates(&self) -> Option<&[[[f32; 2]; 3]]> {
+        self.texture.as_deref()
     }
 
     /// For each vertex, the outward unit normal: the mean of its faces', weighted by area.

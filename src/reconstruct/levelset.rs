@@ -214,7 +214,7 @@ fn checked_cell(cloud: &Cloud, cell: f64) -> Result<f32> {
 }
 
 /// Whether the data is scan lines, slices or polylines.
-fn are_curves(cloud: &Cloud) -> bool {
+pub(super) fn are_curves(cloud: &Cloud) -> bool {
     match &cloud.simplices {
         Some(simplices) if simplices.are_most() => simplices.are_segments(),
         _ => cloud.sampling.above_noise < cloud.sampling.neighbours,

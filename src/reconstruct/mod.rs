@@ -2,6 +2,8 @@
 
 mod analysis;
 mod auto;
+mod chart_options;
+mod charts;
 mod cover;
 mod cover_options;
 mod field;
@@ -19,6 +21,8 @@ use crate::mesh::{FaceTree, Mesh, simplify};
 use crate::runtime::{Buffer, Error, Job, Result};
 
 pub use analysis::{Analysis, AnalysisOptions, Component, Region};
+pub use chart_options::ChartOptions;
+pub use charts::AtlasFit;
 pub use cover_options::CoverOptions;
 pub use field::Field;
 pub(crate) use given_mesh::frame_of_faces;
@@ -59,29 +63,34 @@ impl Cloud {
     pub fn reconstruct(&self, options: &Options) -> Result<Reconstruction> {
         options.check()?;
         let job = self.job();
-        let Draft { mut mesh, mut tree, settings, outliers } = match options.method {
+        let draft = match options.method {
             Method::Auto if cfg!(feature = "auto") => auto::mesh(&job, self, options)?,
             Method::Hoppe if cfg!(feature = "hoppe") => hoppe::mesh(&job, self, options)?,
             Method::LevelSet | Method::Offset if cfg!(feature = "level-set") => {
                 levelset::mesh(&job, self, options)?
             }
             Method::Cover if cfg!(feature = "cover") => cover::mesh(&job, self, options)?,
+            Method::Charts if cfg!(feature = "charts") => charts::fit(&job, self, None, options)?.1,
             _ => return Err(LEFT_OUT),
         };
+        self.finish(&job, draft, options)
+    }
+
+    /// Simplifies, checks and measures what a method has made.
+    fn finish(&self, job: &Job, draft: Draft, options: &Options) -> Result<Reconstruction> {
+        let Draft { mut mesh, mut tree, settings, outliers } = draft;
         if options.tolerance.is_some()
             || options.triangles.is_some_and(|most| most < mesh.faces.len())
         {
             let tolerance = options.tolerance.map(|length| self.frame.length_to_local(length));
             drop(tree);
-            tree = simplify(&job, &mut mesh, options.triangles, tolerance)?;
+            tree = simplify(job, &mut mesh, options.triangles, tolerance)?;
         }
         job.stage(c"checking")?;
-        let topology = mesh.verify(&job, &tree)?;
-        let deviation = Deviation::measure(&job, self, &mesh, &tree)?;
-        mesh.colours = self
-            .colours()
-            .map(|colours| nearest_colours(&job, self, colours, &mesh))
-            .transpose()?;
+        let topology = mesh.verify(job, &tree)?;
+        let deviation = Deviation::measure(job, self, &mesh, &tree)?;
+        mesh.colours =
+            self.colours().map(|colours| nearest_colours(job, self, colours, &mesh)).transpose()?;
         let report = Report {
             cloud: self.info(),
             outliers,
@@ -105,6 +114,9 @@ impl Cloud {
                 levelset::field(&job, self, options)
             }
             Method::Cover if cfg!(feature = "cover") => cover::field(&job, self, options),
+            Method::Charts if cfg!(feature = "charts") => {
+                Err(Error::InvalidArgument("a chart surface is an atlas, and has no field"))
+            }
             _ => Err(LEFT_OUT),
         }
     }
@@ -122,6 +134,7 @@ impl Cloud {
             Method::Hoppe | Method::Cover if cfg!(any(feature = "hoppe", feature = "cover")) => {
                 hoppe::oriented_planes(&job, self, options)?.normals
             }
+            Method::Charts if cfg!(feature = "charts") => charts::normals(&job, self, options)?,
             _ => return Err(LEFT_OUT),
         };
         job.collect(normals.iter().map(|&normal| normal.into()))

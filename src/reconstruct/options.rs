@@ -28,6 +28,9 @@ pub enum Method {
     Offset,
     /// Spherical covers (Nagai 2009), for scans with noise, outliers and gaps.
     Cover,
+    /// A closed C³ surface of a known genus (report WUCSE-2006-29), for anatomy and contours. Its
+    /// normals are those of neighbourhood rings.
+    Charts,
 }
 
 /// What to do about gaps in the scan.
@@ -67,6 +70,8 @@ pub struct Options {
     pub level_set: LevelSetOptions,
     /// What only [`Method::Cover`] uses.
     pub cover: super::CoverOptions,
+    /// What only [`Method::Charts`] takes.
+    pub charts: super::ChartOptions,
 }
 
 impl Options {
@@ -74,6 +79,9 @@ impl Options {
     pub fn check(&self) -> Result<()> {
         self.level_set.check(self)?;
         self.cover.check()?;
+        if cfg!(feature = "charts") {
+            self.charts.check(self)?;
+        }
         require([
             (
                 self.neighbours.is_none_or(|k| (3..=Sampling::MOST_NEIGHBOURS).contains(&k)),

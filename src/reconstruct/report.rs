@@ -40,6 +40,10 @@ pub struct Settings {
     pub cell: Option<f64>,
     /// How far a point could be from the plane of a spherical support.
     pub cover_tolerance: Option<f64>,
+    /// Those of a chart surface.
+    pub charts: super::ChartOptions,
+    /// The handles that were removed to give a chart surface its stated genus.
+    pub false_handles: usize,
 }
 
 impl Settings {

@@ -48,6 +48,9 @@ impl Field {
             kind::SPLINE => {
                 return Err(Error::InvalidArgument("the file holds a spline, not a field"));
             }
+            kind::ATLAS => {
+                return Err(Error::InvalidArgument("the file holds an atlas, not a field"));
+            }
             _ => return Err(Error::Unsupported("it holds an unknown kind of surface")),
         };
         let (frame, kind) = (reader.get()?, load(&job, &mut reader)?);

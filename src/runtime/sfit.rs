@@ -32,6 +32,8 @@ pub(crate) mod kind {
     pub const DISTANCE: u32 = 5;
     /// A network of B-spline patches.
     pub const SPLINE: u32 = 6;
+    /// Chart surfaces.
+    pub const ATLAS: u32 = 7;
 }
 
 /// The kind that the start of a file names, before anything is checked.

@@ -12,6 +12,7 @@
 %   field       - Reconstruct a signed distance field.
 %   distance    - Make the field of the unsigned distance to a scan.
 %   spline      - Fit a tangent-continuous network of B-spline patches.
+%   atlas       - Fit closed, smooth chart surfaces of a known genus.
 %
 % Volumes
 %   readVolume  - Read a CT scan.
@@ -19,9 +20,12 @@
 %   surface     - Make the outer surface of a part in a CT scan.
 %
 % Using surfaces
-%   evaluate    - Evaluate a spline or a field.
-%   closest     - Find the closest points of a spline.
-%   tessellate  - Make a mesh of a spline.
+%   evaluate    - Evaluate a spline, an atlas or a field.
+%   closest     - Find the closest points of a spline or an atlas.
+%   tessellate  - Make a mesh of a spline or an atlas.
+%   texture     - Make a mesh of an atlas, with texture coordinates.
+%   interpolate - Make the mesh of an atlas that passes through the points.
+%   map         - Change coordinates on an atlas.
 %   compare     - Measure points against a model.
 %   write       - Write a model to a file.
 %   readModel   - Read a model from a file.

@@ -95,6 +95,40 @@ static void splines(const Cloud &cloud) {
     CHECK(take(take(spline.tessellate(0.01)).compare(ball())).max < 0.03);
 }
 
+static void atlases(const Context &context, const Cloud &cloud) {
+    ChartOptions charts;
+    charts.has_genus = 1;
+    charts.degree = 4;
+    Options options;
+    options.charts = &charts;
+    const Atlas fitted = take(Atlas::fit(cloud, options));
+    CHECK(take(fitted.report()).chart_degree == 4 && take(fitted.genera()) == std::vector<uint32_t>{0});
+    const auto bytes = take(fitted.save());
+    take(take(Atlas::load(context, bytes.data(), bytes.size())).write("atlas.sfit"));
+    const Atlas atlas = take(Atlas::read(context, "atlas.sfit"));
+    const Chart chart = take(atlas.chart(2));
+    CHECK(atlas.chart_count() == fitted.chart_count() && chart.degree <= 4 && chart.overlapping.size() >= 3);
+
+    Location at = {0, 0, 0};
+    take(atlas.map({SCANFIT_COORDINATES_CHART, 2, {}}, {}, &at, 1));
+    CHECK(std::abs(at.u - chart.centre.u) + std::abs(at.v - chart.centre.v) < 1e-9);
+    const Closest closest = take(atlas.closest(std::vector<Vector>{{0, 2, 0}}));
+    Vector position;
+    double curvatures[2];
+    Evaluations outputs;
+    outputs.positions = position.data();
+    outputs.curvatures = curvatures;
+    take(atlas.evaluate(closest.locations.data(), 1, outputs));
+    CHECK(std::abs(position[1] - 1) < 0.005 && std::abs(curvatures[1] - 1) < 0.2 && take(atlas.compare(ball())).max < 0.005);
+    CHECK(std::isnan(take(take(atlas.tessellate(0.01)).texture_coordinates())[0][0]));
+    CHECK(take(take(atlas.texture(0.01)).texture_coordinates()).back()[5] <= 1);
+    CHECK(take(atlas.interpolate(cloud)).vertex_count() == cloud.count());
+    charts.genus = 1;
+    CHECK(failure([&] { return Atlas::fit(cloud, options); }).status() == SCANFIT_NO_SURFACE);
+    charts.has_genus = 0;
+    CHECK(failure([&] { return Atlas::fit(cloud, options); }).status() == SCANFIT_INVALID_ARGUMENT);
+}
+
 static void failures() {
     bool goes_on = true;
     std::optional<Context> context = take(Context::create({}, [&](const char *, double) { return goes_on; }));
@@ -161,6 +195,7 @@ int main() {
         meshes_and_fields(context, cloud);
         splines(cloud);
         volumes(context);
+        atlases(context, cloud);
     }
     CHECK(context.live_bytes() == live);
     failures();

@@ -38,6 +38,7 @@ program module_test
   call meshes_and_fields()
   call splines()
   call volumes()
+  call atlases()
   call failures()
   call mesh%free()
   call cloud%free()
@@ -200,6 +201,40 @@ contains
     call mesh%report(report)
     call check(report%components == 3 .and. report%threshold > 300, "the outer surface")
     call volume%free()
+  end subroutine
+
+  subroutine atlases()
+    type(scanfit_atlas) :: atlas
+    type(scanfit_chart) :: chart, other
+    type(scanfit_parametrisation) :: domain, quad
+    real(real64), allocatable :: positions(:, :), feet(:, :), uv(:, :), distances(:)
+    real(real32), allocatable :: coordinates(:, :, :)
+    integer, allocatable :: bodies(:)
+    call atlas%fit(cloud, genus=0, degree=4)
+    call atlas%report(report)
+    call atlas%write("atlas.sfit")
+    call atlas%read(context, "atlas.sfit")
+    call atlas%genera(bodies)
+    call check(report%chart_degree == 4 .and. all(bodies == [0]), "the atlas")
+    call atlas%chart(atlas%chart_count(), chart)
+    call atlas%chart(chart%overlaps(1), other)
+    call check(any(other%overlaps == atlas%chart_count()) .and. chart%body == 1, "overlaps")
+    call atlas%closest(reshape([-1d0, -1d0, 2d0, 1d0, -1d0, 2d0, 1d0, 1d0, 2d0, -1d0, 1d0, 2d0], [3, 4]), &
+      bodies, uv, distances, feet)
+    call atlas%evaluate(bodies, uv, positions)
+    call atlas%compare(probes, distances)
+    call check(norm2(positions - feet) < 1d-9 .and. abs(distances(2) + 0.05) < 0.005, "closest points of an atlas")
+    quad = scanfit_parametrisation(scanfit_coordinates_quad, corners=uv)
+    call atlas%map(domain, quad, bodies, uv)
+    call check(norm2(uv(:, 2) - [1, 0]) < 1d-9, "a quad")
+    call atlas%texture(0.01d0, mesh, [quad])
+    call mesh%texture_coordinates(coordinates)
+    call check(any(coordinates > 0.9) .and. .not. all(coordinates <= 1), "a texture")
+    call atlas%tessellate(0.01d0, mesh)
+    call atlas%interpolate(cloud, mesh)
+    call mesh%vertices(positions)
+    call check(size(positions, 2) == n, "the mesh through the points")
+    call atlas%free()
   end subroutine
 
   subroutine failures()

@@ -47,6 +47,19 @@ assert(statistics.max < 1e-5 && statistics.within == size(V, 1));
 scanfit.write('ball.step', S, 'Unit', 'in', 'Name', 'ball');
 assert(~isempty(strfind(lower(fileread('ball.step')), 'inch')));
 
+[A, report] = scanfit.atlas(P, 'Genus', 0, 'ChartDegree', 4, 'Mesh', model);
+scanfit.write('atlas.sfit', A);
+assert(isequal(scanfit.readModel('atlas.sfit'), A) && isequal(A.genera, 0) && report.chartDegree == 4);
+[X, d, bodies, uv] = scanfit.closest(A, probes);
+assert(norm(X - scanfit.evaluate(A, bodies, uv)) < 1e-12 && norm([d, scanfit.compare(A, probes)] - [0.05; -0.05]) < 0.005);
+assert(norm(scanfit.map(A, 3, [], 1, [0 0]) - A.charts(3).centre) < 1e-9 && any(A.charts(A.charts(3).overlaps(1)).overlaps == 3));
+[~, ~, bodies, uv] = scanfit.closest(A, [-1 -1 2; 1 -1 2; 1 1 2; -1 1 2]);
+assert(norm(scanfit.map(A, [], [bodies, uv], bodies, uv) - [0 0; 1 0; 1 1; 0 1]) < 1e-9);
+[F, V, T] = scanfit.texture(A, 0.01, 'Regions', {[bodies, uv]}, 'File', 'cap.obj');
+assert(min(V(F(~isnan(T(:, 1)), :), 3)) > 0.7 && ~isempty(strfind(fileread('cap.obj'), 'vt ')));
+assert(size(scanfit.tessellate(A, 0.01), 1) < size(F, 1) && size(scanfit.interpolate(A, P), 1) == 1196);
+fails('scanfit:noSurface', 'fewer handles', @() scanfit.atlas(P, 'Genus', 1, 'Mesh', model));
+
 fails('scanfit:invalidArgument', 'n-by-3', @() scanfit.mesh(P'));
 fails('scanfit:invalidArgument', 'colour', @() scanfit.mesh(P, 'Colour', 1));
 fails('scanfit:invalidArgument', 'levelset', @() scanfit.mesh(P, 'Method', 'poisson'));

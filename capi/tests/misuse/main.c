@@ -21,12 +21,16 @@ static struct {
     scanfit_volume *volume;
     scanfit_field *field;
     scanfit_spline *spline;
+    scanfit_atlas *atlas;
+    const char *atlas_path;
+    void *atlas_bytes;
+    size_t atlas_size;
     const char *cloud_path, *mesh_path, *field_path, *spline_path, *volume_path, *paths[1];
     const uint32_t *faces;
     void *field_bytes, *spline_bytes;
     size_t field_size, spline_size, size;
 } good = {.cloud_path = "ball.ply", .mesh_path = "ball.ply", .field_path = "field.sfit", .spline_path = "spline.sfit",
-          .volume_path = "plate.nrrd", .paths = {"ball.ply"}, .faces = tetrahedron};
+          .atlas_path = "atlas.sfit", .volume_path = "plate.nrrd", .paths = {"ball.ply"}, .faces = tetrahedron};
 
 /* One of several outputs that do not overlap. */
 static void *room(size_t number) { return (char *)rooms + number * ROOM * ITEM; }
@@ -52,6 +56,8 @@ static void prepare(const char *function, const char *type, void *value) {
         *(scanfit_array *)value = points;
     } else if (!strcmp(type, "scanfit_out_array")) {
         *(scanfit_out_array *)value = (scanfit_out_array){.data = room(0), .count = ROOM, .element = SCANFIT_F64};
+    } else if (!strcmp(type, "scanfit_parametrisation")) {
+        *(scanfit_parametrisation *)value = (scanfit_parametrisation){.kind = SCANFIT_COORDINATES_CHART};
     } else if (!strcmp(type, "scanfit_points")) {
         ((scanfit_points *)value)->positions = points;
     } else if (!strcmp(type, "scanfit_accumulator_options")) {
@@ -97,6 +103,9 @@ int main(void) {
     OK(scanfit_volume_write(good.volume, good.volume_path));
     SAVE(field);
     SAVE(spline);
+    OK(scanfit_atlas_fit(good.cloud, NULL, NULL, &good.atlas));
+    OK(scanfit_atlas_write(good.atlas, good.atlas_path, NULL));
+    SAVE(atlas);
 
     try_all();
 
@@ -109,6 +118,8 @@ int main(void) {
     scanfit_volume_free(good.volume);
     scanfit_field_free(good.field);
     scanfit_spline_free(good.spline);
+    scanfit_atlas_free(good.atlas);
+    free(good.atlas_bytes);
     void *blocks[] = {zeros, rooms, older, good.field_bytes, good.spline_bytes};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) free(blocks[i]);
     CHECK(faults == 0);

@@ -16,7 +16,7 @@ use crate::{Content, Geometry, write_atomically};
 
 /// The default chord tolerance, as a share of the diagonal. More would show facets beside the noise
 /// of a good scan, and the triangles grow in number as it shrinks.
-const CHORD: f64 = 1e-4;
+pub(crate) const CHORD: f64 = 1e-4;
 
 /// The longest name. Any file's stem fits, and some CAD systems take no more.
 const LONGEST_NAME: usize = 255;
@@ -109,8 +109,7 @@ struct Part<'a> {
     smooth_faces: bool,
 }
 
-fn diagonal(spline: &Spline) -> f64 {
-    let [min, max] = spline.bounds();
+pub(crate) fn diagonal([min, max]: [[f64; 3]; 2]) -> f64 {
     (0..3).fold(0.0, |sum, axis| libm::hypot(max[axis] - min[axis], sum))
 }
 
@@ -122,7 +121,8 @@ impl Part<'_> {
 
     /// [`RESOLUTION`], or what doubles resolve this far from the origin, up to a power of ten.
     fn resolution(&self) -> f64 {
-        let least = (RESOLUTION * diagonal(self.spline)).max(16.0 * f64::EPSILON * self.reach());
+        let least =
+            (RESOLUTION * diagonal(self.spline.bounds())).max(16.0 * f64::EPSILON * self.reach());
         format!("1e{}", libm::ceil(libm::log10(least))).parse().unwrap_or(least)
     }
 }
@@ -154,7 +154,8 @@ pub fn write_spline(path: &Path, spline: &Spline, options: &ExportOptions) -> Re
             return write_atomically(path, |out| out.write_all(&bytes)).map(|()| Vec::new());
         }
         SplineFormat::Mesh => {
-            let mesh = spline.tessellate(options.chord.unwrap_or(CHORD * diagonal(spline)));
+            let mesh =
+                spline.tessellate(options.chord.unwrap_or(CHORD * diagonal(spline.bounds())));
             let geometry = mesh.and_then(|mesh| Geometry::from_mesh(&mesh)).map_err(blame)?;
             return crate::write(path, &geometry);
         }

@@ -128,5 +128,8 @@ fn losses(format: &Format, document: &Document) -> Vec<String> {
         let names: Vec<_> = records::attribute_names(geometry);
         losses.push(format!("{name} has no place for {}; PLY has", names.join(", ")));
     }
+    if geometry.texture_coordinates.is_some() && format.extension != "obj" {
+        losses.push(format!("texture coordinates are written to OBJ, and not to {name}"));
+    }
     losses
 }

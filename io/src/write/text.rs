@@ -26,14 +26,32 @@ pub(super) fn obj(document: &Document, out: &mut Output) -> io::Result<()> {
             out.end_line();
         })?;
     }
+    let texture = |face: usize| {
+        let corners = document.geometry.texture_coordinates.as_ref()?[face];
+        corners.as_flattened().iter().all(|x| x.is_finite()).then_some(corners)
+    };
+    out.each(faces.len(), |out, index| {
+        for corner in texture(index).into_iter().flatten() {
+            out.put("vt ");
+            out.decimals(corner);
+            out.end_line();
+        }
+    })?;
+    let mut corners = 0u64;
     out.each(faces.len(), |out, index| {
         out.put("f ");
         for vertex in faces[index].map(|vertex| u64::from(vertex) + 1) {
-            if normals.is_some() {
-                out.put(itoa::Buffer::new().format(vertex));
-                out.put("//");
+            out.put(itoa::Buffer::new().format(vertex));
+            if texture(index).is_some() {
+                corners += 1;
+                out.put("/");
+                out.put(itoa::Buffer::new().format(corners));
             }
-            out.integers([vertex]);
+            if normals.is_some() {
+                out.put(if texture(index).is_some() { "/" } else { "//" });
+                out.put(itoa::Buffer::new().format(vertex));
+            }
+            out.put(" ");
         }
         out.end_line();
     })

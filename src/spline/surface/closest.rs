@@ -29,11 +29,11 @@ const ROUNDING: f32 = 4.0 * f32::EPSILON;
 /// same line, as the tree's squared distances would overflow.
 const FAR: f64 = 1e15;
 
-/// The closest point of a [`Spline`] to some other point.
+/// The closest point of a [`Spline`] or an [`Atlas`](crate::Atlas) to some other point.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Foot {
-    /// Where it is on the spline.
+    /// Where it is on the surface.
     pub location: Location,
     /// Where it is in space.
     pub position: [f64; 3],

@@ -6,14 +6,14 @@ use super::{Jet, Spline};
 use crate::math::DVec3;
 use crate::runtime::{Error, Result, dispatch};
 
-/// A place on a [`Spline`].
+/// A place on a [`Spline`] or an [`Atlas`](crate::Atlas).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Location {
-    /// The index of the patch.
+    /// The index of the patch, or of the atlas's body.
     pub patch: u32,
-    /// The first parameter, from 0 to 1.
+    /// The first parameter: on a patch, from 0 to 1.
     pub u: f64,
-    /// The second, from 0 to 1.
+    /// The second.
     pub v: f64,
 }
 
@@ -48,6 +48,23 @@ pub struct Evaluations<'a> {
     pub curvatures: Option<&'a mut [Curvature]>,
 }
 
+impl Evaluations<'_> {
+    /// Fails unless every array has `count` entries.
+    pub(crate) fn check(&self, count: usize) -> Result<()> {
+        let lengths = [
+            self.positions.as_deref().map(<[_]>::len),
+            self.normals.as_deref().map(<[_]>::len),
+            self.derivatives.as_deref().map(<[_]>::len),
+            self.second_derivatives.as_deref().map(<[_]>::len),
+            self.curvatures.as_deref().map(<[_]>::len),
+        ];
+        if lengths.into_iter().flatten().any(|len| len != count) {
+            return Err(Error::InvalidArgument("there must be one output for each location"));
+        }
+        Ok(())
+    }
+}
+
 impl Curvature {
     /// The mean of the two principal curvatures.
     pub fn mean(&self) -> f64 {
@@ -60,7 +77,7 @@ impl Curvature {
     }
 
     /// From a jet in a frame whose unit is `scale`.
-    fn of(jet: &Jet, scale: f64) -> Self {
+    pub(crate) fn of(jet: &Jet, scale: f64) -> Self {
         let normal = jet.normal();
         if normal == DVec3::zeros() {
             return Self::default();
@@ -93,16 +110,7 @@ impl Spline {
     /// [`InvalidArgument`](Error::InvalidArgument), with nothing written, if a location is not on
     /// the spline or an array has another length than `locations`.
     pub fn evaluate(&self, locations: &[Location], outputs: &mut Evaluations) -> Result<()> {
-        let lengths = [
-            outputs.positions.as_deref().map(<[_]>::len),
-            outputs.normals.as_deref().map(<[_]>::len),
-            outputs.derivatives.as_deref().map(<[_]>::len),
-            outputs.second_derivatives.as_deref().map(<[_]>::len),
-            outputs.curvatures.as_deref().map(<[_]>::len),
-        ];
-        if lengths.into_iter().flatten().any(|len| len != locations.len()) {
-            return Err(Error::InvalidArgument("there must be one output for each location"));
-        }
+        outputs.check(locations.len())?;
         locations.iter().try_for_each(|location| self.check(location))?;
         let level = self.context().level();
         if outputs.second_derivatives.is_some() || outputs.curvatures.is_some() {

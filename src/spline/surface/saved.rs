@@ -55,6 +55,9 @@ impl Spline {
             (kind::LEVEL_SET..=kind::DISTANCE, _) => {
                 return Err(Error::InvalidArgument("the file holds a field, not a spline"));
             }
+            (kind::ATLAS, _) => {
+                return Err(Error::InvalidArgument("the file holds an atlas, not a spline"));
+            }
             _ => return Err(Error::Unsupported("it holds an unknown kind of surface")),
         };
         let (frame, corners, nets) = (reader.get()?, reader.list()?, reader.list()?);

@@ -1,0 +1,239 @@
+//! A finished chart surface, and what can be asked of it.
+
+use super::body::{Body, Closest, bounds};
+use super::chart::Change;
+use super::net::Net;
+use super::space::{DVec2, Motion, Square, flatten};
+use super::tessellate::{Outcome, tessellate};
+use crate::math::{Bounds, DVec3, Frame};
+use crate::mesh::{Mesh, Topology};
+use crate::runtime::{Buffer, Context, Error, Job, Result, Vectors};
+use crate::spline::{Curvature, Evaluations, Foot, Location};
+
+/// The finest tolerance, as a share of the largest coordinate in the frame. Below it, rounding the
+/// vertices to `f32` would use up the rest of the tolerance.
+const FINEST: f32 = 1e-6;
+
+/// How far from zero a location may be on the sphere, on the torus and in Poincaré's disc. Further
+/// out, too few of its digits would be left in the polygon.
+const FURTHEST: [f64; 3] = [1e18, 1e9, 0.99999];
+
+/// Closed C³ surfaces of known genus, each a blend of polynomials on overlapping charts. It never
+/// changes, and may be evaluated from many threads at once.
+///
+/// Each body is one map from its domain. In a [`Location`], `patch` is the index of the body, and
+/// (u, v) is a point of the domain:
+///
+/// | genus | (u, v) |
+/// | --- | --- |
+/// | 0 | the stereographic projection of the sphere: the whole plane |
+/// | 1 | the plane, with a period of 1 both ways |
+/// | n > 1 | Poincaré's disc of radius 1, tiled with regular polygons of 4n sides |
+///
+/// The derivative along u crossed with that along v points outwards.
+pub struct Atlas {
+    pub(super) frame: Frame,
+    pub(super) bodies: Buffer<Body>,
+}
+
+/// One chart of an [`Atlas`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Chart {
+    /// The middle of the chart, whose `patch` is its body.
+    pub centre: Location,
+    /// The degree of its polynomial.
+    pub degree: usize,
+}
+
+/// The location of a place.
+pub(super) fn location(body: usize, place: &DVec3) -> Location {
+    let flat = flatten(place);
+    Location { patch: body as u32, u: flat.x, v: flat.y }
+}
+
+impl Atlas {
+    /// The context that the atlas lives in.
+    pub fn context(&self) -> &Context {
+        self.bodies.context()
+    }
+
+    /// The genus of each body. The body with the most points comes first.
+    pub fn genera(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.bodies.iter().map(|body| body.blend.domain.genus())
+    }
+
+    /// Its bodies, and the sum of their genera.
+    pub fn topology(&self) -> Topology {
+        Topology { components: self.bodies.len(), genus: self.genera().sum(), boundary_loops: 0 }
+    }
+
+    /// How many charts all the bodies have.
+    pub fn chart_count(&self) -> usize {
+        self.bodies.iter().map(|body| body.blend.discs.len()).sum()
+    }
+
+    /// One chart, if there are so many. They are numbered body by body.
+    pub fn chart(&self, index: usize) -> Option<Chart> {
+        let (body, own) = self.find_chart(index).ok()?;
+        let blend = &self.bodies[body].blend;
+        let centre = location(body, &blend.discs[own].centre);
+        Some(Chart { centre, degree: blend.polynomials[own].degree })
+    }
+
+    /// The least and the greatest corner of a box that holds the surface, with little to spare.
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
+        let bounds = bounds(&self.bodies);
+        [bounds.min, bounds.max].map(|corner| self.frame.to_world(&corner))
+    }
+
+    /// Whether `location` is on the atlas.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument), which says why it is not.
+    pub fn check(&self, location: &Location) -> Result<()> {
+        let body = self.bodies.get(location.patch as usize);
+        let body = body.ok_or(Error::InvalidArgument("a location names a body past the last"))?;
+        let furthest = FURTHEST[body.blend.domain.genus().min(2)];
+        if location.u * location.u + location.v * location.v <= furthest * furthest {
+            return Ok(());
+        }
+        Err(Error::InvalidArgument(
+            "a location's (u, v) must be within 1e18 of zero for genus 0, 1e9 for genus 1, and \
+             0.99999 for more",
+        ))
+    }
+
+    /// Fills the arrays of `outputs` for each location. It allocates nothing, and runs on the
+    /// calling thread.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument), with nothing written, if a location is not on
+    /// the atlas or an array has another length than `locations`.
+    pub fn evaluate(&self, locations: &[Location], outputs: &mut Evaluations) -> Result<()> {
+        outputs.check(locations.len())?;
+        locations.iter().try_for_each(|location| self.check(location))?;
+        let scale = self.frame.scale;
+        for (index, location) in locations.iter().enumerate() {
+            let blend = &self.bodies[location.patch as usize].blend;
+            // Normals and curvatures come from the frame's own coordinates, which never degenerate.
+            let local = blend.jet(&self.frame_of(location));
+            let pull = DVec2::new(location.u, location.v) * -blend.domain.space.curvature;
+            let slope = 1.0 / (1.0 - pull.dot(&DVec2::new(location.u, location.v)));
+            let jet = Change::moebius(&Square::identity(), DVec2::x() * slope, pull).apply(&local);
+            if let Some(positions) = &mut outputs.positions {
+                positions[index] = (self.frame.origin + local.position * scale).into();
+            }
+            if let Some(normals) = &mut outputs.normals {
+                normals[index] = local.normal().into();
+            }
+            if let Some(derivatives) = &mut outputs.derivatives {
+                derivatives[index] = [jet.du, jet.dv].map(|first| (first * scale).into());
+            }
+            if let Some(seconds) = &mut outputs.second_derivatives {
+                seconds[index] = [jet.duu, jet.duv, jet.dvv].map(|second| (second * scale).into());
+            }
+            if let Some(curvatures) = &mut outputs.curvatures {
+                curvatures[index] = Curvature::of(&local, scale);
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the closest point of the surface to each of `points`. It allocates nothing, and runs
+    /// on the calling thread. A point that is not finite gets NaN for its position and distance.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) unless there is one foot for each point.
+    pub fn closest(&self, points: &Vectors, feet: &mut [Foot]) -> Result<()> {
+        if feet.len() != points.len() {
+            return Err(Error::InvalidArgument("there must be one output for each point"));
+        }
+        points.iter().zip(feet).for_each(|(point, foot)| *foot = self.foot(point));
+        Ok(())
+    }
+
+    /// A mesh whose vertices are on the surface and whose faces are within `chord` of it, with
+    /// the same topology. Each face is at most about as large as a chart.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) if the chord is below about a millionth of
+    /// the atlas's size, and [`Unsound`](Error::Unsound) if the surface crosses itself.
+    pub fn tessellate(&self, chord: f64) -> Result<Mesh> {
+        Ok(self.cut(&Job::new(self.context()), chord, &|_, _, _| false)?.0)
+    }
+
+    /// That mesh and its nets, with the faces split that `also` names.
+    pub(super) fn cut(
+        &self,
+        job: &Job,
+        tolerance: f64,
+        also: &(dyn Fn(usize, &Net, usize) -> bool + Sync),
+    ) -> Result<(Mesh, Buffer<Net>)> {
+        let (bounds, local) = (bounds(&self.bodies), self.frame.length_to_local(tolerance));
+        if !(tolerance.is_finite() && local >= FINEST * bounds.min.amax().max(bounds.max.amax())) {
+            return Err(Error::InvalidArgument(
+                "a chord tolerance must be finite, and at least a millionth of the atlas's size",
+            ));
+        }
+        job.stage(c"tessellating")?;
+        match tessellate(job, self.frame, &self.bodies, local, also)? {
+            Outcome::Sound(mesh, _, nets) => Ok((mesh, nets)),
+            Outcome::Crossing(_) => Err(Error::Unsound(
+                "faces of the atlas cross at this chord tolerance; try 0.01% of its size",
+            )),
+        }
+    }
+
+    /// The closest point to one in the scan's coordinates.
+    pub(crate) fn foot(&self, point: [f64; 3]) -> Foot {
+        let target = (DVec3::from(point) - self.frame.origin) / self.frame.scale;
+        let Some((body, Closest { place, .. })) = self.nearest(&target, f64::INFINITY) else {
+            return Foot { position: [f64::NAN; 3], distance: f64::NAN, ..Foot::default() };
+        };
+        let jet = self.bodies[body].blend.jet_at(&place);
+        let away = target - jet.position;
+        let length = libm::hypot(libm::hypot(away.x, away.y), away.z) * self.frame.scale;
+        Foot {
+            location: location(body, &place),
+            position: (self.frame.origin + jet.position * self.frame.scale).into(),
+            distance: length.copysign(away.dot(&jet.normal())),
+        }
+    }
+
+    /// The body and the point of it that are nearest to one in the frame, and within `limit`.
+    pub(super) fn nearest(&self, target: &DVec3, limit: f64) -> Option<(usize, Closest)> {
+        target.iter().all(|x| x.is_finite()).then_some(())?;
+        let query = Bounds::point(target.cast());
+        let gap = |&body: &usize| self.bodies[body].faces.bounds().gap_squared(&query).to_bits();
+        let first = (0..self.bodies.len()).min_by_key(gap)?;
+        let order = [first].into_iter().chain((0..self.bodies.len()).filter(|&it| it != first));
+        order.fold(None, |best: Option<(usize, Closest)>, body| {
+            let found = self.bodies[body].closest(target, best.map_or(limit, |it| it.1.distance));
+            found.map(|found| (body, found)).or(best)
+        })
+    }
+
+    /// The copy in the polygon of the frame at a location that is on the atlas.
+    pub(super) fn frame_of(&self, location: &Location) -> Motion {
+        let domain = &self.bodies[location.patch as usize].blend.domain;
+        let at = DVec2::new(location.u, location.v);
+        let at = if domain.genus() == 1 { at - at.map(libm::round) } else { at };
+        domain.home_frame(domain.space.frame_at(&at))
+    }
+
+    /// The body of a chart, and the chart's index in it.
+    pub(super) fn find_chart(&self, mut index: usize) -> Result<(usize, usize)> {
+        for (body, count) in self.bodies.iter().map(|body| body.blend.discs.len()).enumerate() {
+            match index.checked_sub(count) {
+                None => return Ok((body, index)),
+                Some(rest) => index = rest,
+            }
+        }
+        Err(Error::InvalidArgument("the index is past the last chart"))
+    }
+}
