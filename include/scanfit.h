@@ -1182,7 +1182,7 @@ typedef struct scanfit_walls {
      */
     double blur;
     /**
-     * 0 if the material was not given and every wall is under two blurs thick. Thicknesses are
+     * 0 if the material was not given and every wall is under 2.5 blurs thick. Thicknesses are
      * then right in proportion, but not in size.
      */
     int32_t resolved;

@@ -86,7 +86,7 @@ pub struct scanfit_walls {
     pub material: f64,
     /// The standard deviation of the scanner's blur, likewise.
     pub blur: f64,
-    /// 0 if the material was not given and every wall is under two blurs thick. Thicknesses are
+    /// 0 if the material was not given and every wall is under 2.5 blurs thick. Thicknesses are
     /// then right in proportion, but not in size.
     pub resolved: i32,
     /// The regions of the material that have no mid-surface.

@@ -28,8 +28,9 @@ const FINER: f32 = 1.01;
 /// blur. Any thinner wall has the same profile, but for its height.
 const MOST_BLUR: f32 = 0.405;
 
-/// The material's value can be told from a wall that is this many blurs thick.
-const RESOLVED: f32 = 2.0;
+/// The material's value can be told from a wall that is this many blurs thick. Any thinner one
+/// seems to be up to 2.2.
+const RESOLVED: f32 = 2.5;
 
 /// From a width of the first many blurs to the second, thickness comes less and less from how much
 /// material there is and more from the width, which does not depend on what material it is.

@@ -99,7 +99,13 @@ impl<'a> Flood<'a> {
         (a + b) / 2.0
     }
 
-    /// The same for a node of the material.
+    /// How far apart its feet are.
+    pub fn span(&self, face: usize) -> f32 {
+        let [a, b] = self.feet(face).map(|foot| self.material.surface_point(foot));
+        (a - b).norm()
+    }
+
+    /// The depth of a node of the material.
     pub fn node_depth(&self, node: usize) -> f32 {
         (self.material.surface_point(self.feet[node] as usize) - self.material.cubes.place(node))
             .norm()

@@ -1,5 +1,7 @@
 //! From quads to triangles of which none is flat and no two cross.
 
+use core::mem::replace;
+
 use super::web::{CHUNK, Quad, Web};
 use crate::graph::DisjointSets;
 use crate::math::{Triangle, Vec3, unit_or_zero};
@@ -7,8 +9,15 @@ use crate::mesh::{Face, FaceTree, Mesh, Stars};
 use crate::runtime::{Buffer, Job, Result};
 use crate::volume::Scan;
 
-/// Times to smooth the places where faces cross, each time more widely, before faces are given up.
-const ATTEMPTS: usize = 6;
+/// Times to smooth the places where faces cross, each time more widely.
+const ATTEMPTS: usize = 4;
+
+/// Times to go back towards the lattice where that did not help, before faces are given up.
+const RETREATS: usize = 3;
+
+/// Round a retreat, each ring of vertices may keep this many cells more of its move. Near 1, rings
+/// would overtake each other.
+const SLACK: f32 = 0.3;
 
 /// Steps of smoothing in each attempt.
 const SMOOTHING: usize = 5;
@@ -29,42 +38,89 @@ fn halves(points: &[Vec3], &[a, b, c, d]: &Quad) -> [Face; 2] {
     ways[usize::from(second > first)]
 }
 
-fn triangulate(job: &Job, scan: &Scan, web: &Web) -> Result<Mesh> {
+fn triangulate(job: &Job, scan: &Scan, web: &Web, quads: &[Quad]) -> Result<Mesh> {
     let points = job.map(web.points.len(), 4 * CHUNK, |vertex| scan.local(&web.points[vertex]))?;
-    let pairs = job.map(web.quads.len(), CHUNK, |quad| halves(&web.points, &web.quads[quad]))?;
+    let pairs = job.map(quads.len(), CHUNK, |quad| halves(&web.points, &quads[quad]))?;
     Ok(Mesh::from_parts(scan.frame, points, job.collect(pairs.as_flattened().iter().copied())?))
 }
 
-/// The web as a sound mesh with the same vertices, some perhaps unused, and how many faces had to
-/// be given up.
-pub(super) fn sound_mesh(job: &Job, scan: &Scan, web: &mut Web) -> Result<(Mesh, usize)> {
-    let mut attempt = 0;
-    loop {
-        let mut mesh = triangulate(job, scan, web)?;
-        let tree = FaceTree::new(job, &mesh)?;
-        if tree.faults().is_empty() {
-            return Ok((mesh, 0));
-        } else if attempt == ATTEMPTS {
-            let before = mesh.faces.len();
-            give_up(job, &mut mesh, tree.faults())?;
-            let lost = before - mesh.faces.len();
-            return Ok((mesh, lost));
-        }
-        let mut loose = job.filled(web.points.len(), false)?;
-        tree.faults().as_flattened().iter().for_each(|&vertex| loose[vertex as usize] = true);
-        for _ in 0..attempt / 2 {
-            loose = job.map(loose.len(), 4 * CHUNK, |vertex| {
-                loose[vertex] || web.graph.neighbours(vertex).any(|other| loose[other])
-            })?;
-        }
-        for _ in 0..SMOOTHING {
-            web.shift(
-                job,
-                |web, it| if loose[it] { web.towards_all(it) / 2.0 } else { Vec3::zeros() },
-            )?;
-        }
-        attempt += 1;
+/// The vertices of `faces`, and those within some `rings` of edges.
+fn round(job: &Job, web: &Web, faces: &[Face], rings: usize) -> Result<Buffer<bool>> {
+    let mut near = job.filled(web.points.len(), false)?;
+    faces.as_flattened().iter().for_each(|&vertex| near[vertex as usize] = true);
+    for _ in 0..rings {
+        near = job.map(near.len(), 4 * CHUNK, |vertex| {
+            near[vertex] || web.graph.neighbours(vertex).any(|other| near[other])
+        })?;
     }
+    Ok(near)
+}
+
+/// Smooths the places where there are `faults`, each time more widely, until none is left near them.
+fn untangle(job: &Job, scan: &Scan, web: &mut Web, faults: &[Face]) -> Result<()> {
+    let near = round(job, web, faults, ATTEMPTS)?;
+    let quads = web.quads.iter().filter(|quad| quad.iter().any(|&vertex| near[vertex as usize]));
+    let quads = job.collect(quads.copied())?;
+    for attempt in 0..ATTEMPTS {
+        let tree = FaceTree::new(job, &triangulate(job, scan, web, &quads)?)?;
+        if tree.faults().is_empty() {
+            break;
+        }
+        let loose = round(job, web, tree.faults(), attempt / 2)?;
+        let loose = job.collect((0..loose.len()).filter(|&vertex| loose[vertex]))?;
+        for _ in 0..SMOOTHING {
+            web.shift_some(job, &loose, |web, vertex| web.towards_all(vertex) / 2.0)?;
+        }
+    }
+    Ok(())
+}
+
+/// Takes the vertices of `faults` and some `rings` round them back to their `first` places, and
+/// those further out a part of the way.
+fn retreat(job: &Job, web: &mut Web, first: &[Vec3], faults: &[Face], rings: usize) -> Result<()> {
+    let mut seen = round(job, web, faults, rings)?;
+    let start = (0..seen.len()).filter(|&vertex| seen[vertex]);
+    let (mut queue, mut next) = (job.collect(start.map(|vertex| (vertex, 0.0)))?, 0);
+    while let Some(&(vertex, most)) = queue.get(next) {
+        // The middle of a pinhole has no first place.
+        let moved = first.get(vertex).map_or(Vec3::zeros(), |first| web.points[vertex] - first);
+        if moved.norm() > most || most == 0.0 {
+            web.points[vertex] -= moved - unit_or_zero(moved) * most;
+            let new = web.graph.neighbours(vertex).filter(|&it| !replace(&mut seen[it], true));
+            queue.extend(new.map(|other| (other, most + SLACK)))?;
+        }
+        job.pulse(next, queue.len())?;
+        next += 1;
+    }
+    Ok(())
+}
+
+/// The web as a sound mesh with the same vertices, some perhaps unused, and how many faces had to
+/// be given up. At their `first` places, close to the lattice, hardly any cross.
+pub(super) fn sound_mesh(
+    job: &Job,
+    scan: &Scan,
+    web: &mut Web,
+    first: &[Vec3],
+) -> Result<(Mesh, usize)> {
+    let mut mesh = triangulate(job, scan, web, &web.quads)?;
+    let mut tree = FaceTree::new(job, &mesh)?;
+    for retreats in 0..=RETREATS {
+        if tree.faults().is_empty() {
+            break;
+        } else if retreats > 0 {
+            retreat(job, web, first, tree.faults(), retreats)?;
+        }
+        untangle(job, scan, web, tree.faults())?;
+        mesh = triangulate(job, scan, web, &web.quads)?;
+        tree = FaceTree::new(job, &mesh)?;
+    }
+    let before = mesh.faces.len();
+    if !tree.faults().is_empty() {
+        give_up(job, &mut mesh, tree.faults())?;
+    }
+    let lost = before - mesh.faces.len();
+    Ok((mesh, lost))
 }
 
 /// Removes the `faults`, then the lesser fans of any vertex that is left pinched, then crumbs.

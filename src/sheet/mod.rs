@@ -9,12 +9,15 @@ mod blur;
 mod bulk;
 mod chord;
 mod collapse;
+mod complex;
 mod cover;
 mod flood;
 mod lattice;
 mod material;
 mod mend;
 mod options;
+mod prune;
+mod regrow;
 mod relax;
 mod support;
 mod surface;
@@ -26,7 +29,7 @@ use crate::math::quantile;
 use crate::mesh::{Mesh, Topology};
 use crate::runtime::{Buffer, Error, Job, Result, Usage};
 use crate::volume::{Levels, Scan, Volume};
-use collapse::Complex;
+use complex::Complex;
 use cover::Cover;
 use flood::Flood;
 use material::Material;
@@ -46,6 +49,11 @@ const TOLERANCE: (f64, f64) = (1.1, 0.02);
 /// Rounds of moving the vertices, before and after pinholes are closed. The first take the rims out
 /// to the edges.
 const ROUNDS: [usize; 2] = [9, 5];
+
+const TOO_BULKY: Error = Error::NoSurface(
+    "nothing in the volume is a wall, three times as wide as it is thick; \
+     the part may be too bulky, or the threshold wrong",
+);
 
 /// The mid-surface of a volume's walls, and how it came about.
 #[non_exhaustive]
@@ -127,10 +135,18 @@ impl Volume<'_> {
 
         job.stage(c"collapsing")?;
         let flood = Flood::new(&job, &material)?;
-        let mut web = weave::weave(&job, &Complex::of_walls(&job, &flood, thickest)?)?;
+        let mut complex = Complex::new(&job, &flood)?;
+        complex.collapse(&job, thickest)?;
+        complex.regrow(&job, thickest)?;
+        if complex.faces.is_empty() {
+            return Err(TOO_BULKY);
+        }
+        let mut web = weave::weave(&job, &complex)?;
+        drop(complex);
 
         job.stage(c"centring")?;
         web.unstair(&job)?;
+        let first = job.collect(web.points.iter().copied())?;
         web.relax(&job, &scan, ROUNDS[0])?;
         let (mut web, pinholes) = web.close_pinholes(&job)?;
         let normals = web.relax(&job, &scan, ROUNDS[1])?;
@@ -138,6 +154,9 @@ impl Volume<'_> {
         job.stage(c"measuring walls")?;
         let Thickness { values: mut thickness, mut bulky, blur } =
             Thickness::measure(&job, &scan, (&web, &normals), given, thickest)?;
+        if !bulky.contains(&false) {
+            return Err(TOO_BULKY);
+        }
         thickness.iter_mut().for_each(|it| *it = (f64::from(*it) * scan.cell) as f32);
         let in_walls = (0..bulky.len()).filter(|&vertex| !bulky[vertex]);
         let places =
@@ -146,7 +165,7 @@ impl Volume<'_> {
         let mut sorted = job.collect(in_walls.map(|vertex| thickness[vertex]))?;
 
         job.stage(c"checking")?;
-        let (mut mesh, dropped_faces) = mend::sound_mesh(&job, &scan, &mut web)?;
+        let (mut mesh, dropped_faces) = mend::sound_mesh(&job, &scan, &mut web, &first)?;
         if mesh.faces.is_empty() {
             return Err(Error::Unsound("the walls are too tangled; try another threshold"));
         }

@@ -85,7 +85,7 @@ pub struct Walls {
     pub material: Option<f64>,
     /// The standard deviation of the scanner's blur, likewise.
     pub blur: Option<f64>,
-    /// False if the material was not given and every wall is under two blurs thick. Thicknesses are
+    /// False if the material was not given and every wall is under 2.5 blurs thick. Thicknesses are
     /// then right in proportion, but not in size.
     pub resolved: bool,
     /// The share of the material that is in [`Bulk`]s.

@@ -15,6 +15,9 @@ const UNSTAIRING: usize = 6;
 /// Steps of smoothing the normals, and of moving the vertices, between two measurements.
 const STEPS: usize = 4;
 
+/// Further steps for the vertices that cannot be measured, which learn their places from afar.
+const CATCHING_UP: usize = 8;
+
 /// The share of the way to its neighbours' mean that a vertex goes in a step. Near 1 the two colours
 /// of the lattice's chequerboard would swap places for ever.
 const EVENING: f32 = 0.6;
@@ -26,12 +29,23 @@ const TRUST: f32 = 0.3;
 /// leave the vertices behind it and fold.
 const RIM_PACE: (f32, f32) = (0.25, 0.5);
 
-/// Where a vertex should be.
+/// A rim's direction is taken over this many edges each way. One would follow every notch.
+const RIM_CHORD: usize = 3;
+
+/// Where a vertex should be, in the directions in which that is known.
 #[derive(Clone, Copy, Default)]
 struct Goal {
-    /// The unit direction in which it is known, or zero.
-    along: Vec3,
+    /// The unit normal and the unit direction out of the rim, or zero for either.
+    known: [Vec3; 2],
     point: Vec3,
+}
+
+impl Goal {
+    /// The way there from `point`.
+    #[inline]
+    fn from(&self, point: &Vec3) -> Vec3 {
+        self.known.iter().map(|way| way * way.dot(&(self.point - point))).sum()
+    }
 }
 
 /// `other`, turned to agree with `normal`.
@@ -72,6 +86,18 @@ impl Web {
         Ok(())
     }
 
+    /// Moves only some `vertices`.
+    pub fn shift_some(
+        &mut self,
+        job: &Job,
+        vertices: &[usize],
+        step: impl Fn(&Self, usize) -> Vec3 + Sync,
+    ) -> Result<()> {
+        let steps = job.map(vertices.len(), CHUNK, |it| step(self, vertices[it]))?;
+        vertices.iter().zip(&steps).for_each(|(&vertex, step)| self.points[vertex] += step);
+        Ok(())
+    }
+
     /// The unit normal of each vertex's quads.
     pub fn own_normals(&self, job: &Job) -> Result<Buffer<Vec3>> {
         let mut normals = job.filled(self.points.len(), Vec3::zeros())?;
@@ -91,24 +117,28 @@ impl Web {
     /// Measures and moves `rounds` times. Returns the vertices' normals.
     pub fn relax(&mut self, job: &Job, scan: &Scan, rounds: usize) -> Result<Buffer<Vec3>> {
         let mut normals = self.own_normals(job)?;
+        let unmeasured = job.collect((0..normals.len()).filter(|&it| !self.knots[it].is_wall))?;
         for _ in 0..rounds {
             normals = self.spread_normals(job, normals)?;
             let goals = job.map(normals.len(), CHUNK / 4, |vertex| {
-                self.goal(scan, vertex, &normals[vertex]).unwrap_or_default()
+                self.goal(scan, vertex, &normals[vertex])
             })?;
-            for _ in 0..STEPS {
-                self.shift(job, |web, vertex| match web.knots[vertex].on_junction {
+            let step = |web: &Self, vertex: usize| {
+                let smoothing = match web.knots[vertex].on_junction {
                     true => web.junction_step(vertex, &normals),
-                    false => web.step(vertex, &normals, &goals[vertex]),
-                })?;
-            }
+                    false => web.step(vertex, &normals),
+                };
+                smoothing + goals[vertex].from(&web.points[vertex]) * TRUST
+            };
+            (0..STEPS).try_for_each(|_| self.shift(job, step))?;
+            (0..CATCHING_UP).try_for_each(|_| self.shift_some(job, &unmeasured, step))?;
         }
         Ok(normals)
     }
 
     /// The walls' own normals, smoothed, and carried a little further into the rest than before.
     fn spread_normals(&self, job: &Job, mut normals: Buffer<Vec3>) -> Result<Buffer<Vec3>> {
-        let leads = |vertex: usize| self.knots[vertex].is_wall && !self.knots[vertex].on_rim;
+        let leads = |vertex: usize| self.knots[vertex].is_wall && !self.knots[vertex].near_rim;
         for (vertex, own) in self.own_normals(job)?.iter().enumerate() {
             if leads(vertex) {
                 normals[vertex] = *own;
@@ -127,23 +157,45 @@ impl Web {
         Ok(normals)
     }
 
-    fn goal(&self, scan: &Scan, vertex: usize, normal: &Vec3) -> Option<Goal> {
-        let (knot, point) = (&self.knots[vertex], &self.points[vertex]);
-        if knot.on_rim && !knot.on_junction {
-            let end = |link| self.links(vertex).find(|it| it.1 == link).map(|it| self.points[it.0]);
-            let along = unit_or_zero((end(Link::RimOut)? - end(Link::RimIn)?).cross(normal));
-            let pace = RIM_PACE.0 * knot.depth + RIM_PACE.1;
-            let gap = edge(scan, point, &along, knot.depth)?.clamp(-pace, pace);
-            return Some(Goal { along, point: point + along * gap });
+    fn goal(&self, scan: &Scan, vertex: usize, normal: &Vec3) -> Goal {
+        let (knot, point) = (&self.knots[vertex], self.points[vertex]);
+        let mut goal = Goal { point, ..Goal::default() };
+        let chord = knot.is_wall.then(|| Chord::through(scan, &point, normal, knot.depth));
+        if let Some(chord) = chord.flatten() {
+            (goal.known[0], goal.point) = (*normal, point + normal * chord.middle);
         }
-        let chord = knot.is_wall.then(|| Chord::through(scan, point, normal, knot.depth))??;
-        Some(Goal { along: *normal, point: point + normal * chord.middle })
+        let outward = self.outward(vertex, normal);
+        let gap = outward.and_then(|outward| edge(scan, &goal.point, &outward, knot.depth));
+        if let Some((outward, gap)) = outward.zip(gap) {
+            let pace = RIM_PACE.0 * knot.depth + RIM_PACE.1;
+            (goal.known[1], goal.point) = (outward, goal.point + outward * gap.clamp(-pace, pace));
+        }
+        goal
+    }
+
+    /// The way out of the sheet from a vertex of the rim: across the rim, or on along a junction.
+    fn outward(&self, vertex: usize, normal: &Vec3) -> Option<Vec3> {
+        let (knot, point) = (&self.knots[vertex], self.points[vertex]);
+        let end = |link: Link| {
+            let onward = |&from: &usize| {
+                let next = self.links(from).filter(|it| it.1 == link).map(|it| it.0);
+                let next =
+                    next.max_by_key(|&it| (self.points[it] - point).norm_squared().to_bits());
+                next.filter(|_| self.knots[from].on_junction == knot.on_junction)
+            };
+            let walk = core::iter::successors(Some(vertex), onward).take(RIM_CHORD + 1);
+            self.points[walk.last().unwrap_or(vertex)]
+        };
+        knot.on_rim.then(|| match knot.on_junction {
+            true => unit_or_zero(point - end(Link::Junction)),
+            false => unit_or_zero((end(Link::RimOut) - end(Link::RimIn)).cross(normal)),
+        })
     }
 
     /// Within the sheet a vertex goes towards its neighbours. Across it, it goes to where its edges
     /// would be square to their ends' mean normal, which unlike plain smoothing shrinks no tube.
     #[inline]
-    fn step(&self, vertex: usize, normals: &[Vec3], goal: &Goal) -> Vec3 {
+    fn step(&self, vertex: usize, normals: &[Vec3]) -> Vec3 {
         let (point, normal, pull) = (self.points[vertex], normals[vertex], self.pull(vertex));
         let near = self.graph.neighbours(vertex);
         let height = |other: usize| {
@@ -152,7 +204,6 @@ impl Web {
         };
         let bend = near.clone().map(height).sum::<f32>() / near.len() as f32;
         (pull + normal * (bend - normal.dot(&pull))) * EVENING
-            + goal.along * (TRUST * goal.along.dot(&(goal.point - point)))
     }
 
     /// A vertex of a junction goes to where its walls' planes meet, and evenly along that line.

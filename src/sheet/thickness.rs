@@ -2,13 +2,10 @@
 
 use super::blur::{Blur, Profile};
 use super::chord::Chord;
-use super::web::{CHUNK, Web};
+use super::web::{CHUNK, RIM, Web};
 use crate::math::Vec3;
 use crate::runtime::{Buffer, Job, Result};
 use crate::volume::Scan;
-
-/// Within this many cells of a rim the blur of the edge makes a wall look fainter than it is.
-const RIM: f32 = 3.0;
 
 /// Steps of averaging with the neighbours, which leave about a quarter of the noise.
 const AVERAGING: usize = 4;
@@ -16,6 +13,13 @@ const AVERAGING: usize = 4;
 /// A vertex takes the thickness of a wall within this many of its depths, and cells: across a
 /// junction or a rim. Further from any wall, it is in something bulky.
 const CARRIED: (f32, f32) = (1.5, 4.0);
+
+/// A short web between junctions then takes that of the walls that it joins, within this.
+const BORROWED: (f32, f32) = (0.0, 3.0);
+
+/// No vertex takes a thickness if the ball that fits round it is wider than this many of those thicknesses, and
+/// cells. Where two walls cross it is 1.41, and fillets and blur add to that.
+const LUMP: (f32, f32) = (1.6, 4.0);
 
 pub(super) struct Thickness {
     /// In cells.
@@ -62,19 +66,28 @@ fn profiles(
     Ok(all)
 }
 
-/// Gives vertices without a value the mean of their neighbours', ring by ring, but never from one
-/// wall to another across a junction.
-fn carry(job: &Job, web: &Web, values: &mut [Option<f32>]) -> Result<()> {
+/// Gives vertices without a value the mean of their neighbours', ring by ring, as far as `reach` in
+/// depths and cells. It goes from one wall to another only if it `crosses` junctions.
+fn carry(
+    job: &Job,
+    web: &Web,
+    values: &mut [Option<f32>],
+    reach: (f32, f32),
+    crosses: bool,
+) -> Result<()> {
     let mut waiting = job.collect((0..values.len()).filter(|&vertex| values[vertex].is_none()))?;
     for ring in 1.. {
         let found = job.map(waiting.len(), 4 * CHUNK, |index| {
-            let known = web.in_one_wall(waiting[index]).filter_map(|other| values[other]);
+            let known = web.graph.neighbours(waiting[index]);
+            let known = known
+                .filter(|&it| crosses || !web.knots[it].on_junction)
+                .filter_map(|it| values[it]);
             let (sum, count) = known.fold((0.0, 0.0), |all, it| (all.0 + it, all.1 + 1.0));
-            (count > 0.0).then(|| sum / count)
+            let ball = 2.0 * web.knots[waiting[index]].depth;
+            (count > 0.0).then(|| sum / count).filter(|wall| ball < LUMP.0 * wall + LUMP.1)
         })?;
         waiting.iter().zip(&found).for_each(|(&vertex, &found)| values[vertex] = found);
-        let has_time =
-            |vertex: usize| (ring as f32) < CARRIED.0 * web.knots[vertex].depth + CARRIED.1;
+        let has_time = |vertex: usize| (ring as f32) < reach.0 * web.knots[vertex].depth + reach.1;
         waiting.retain(|&vertex| values[vertex].is_none() && has_time(vertex));
         if found.iter().all(Option::is_none) {
             break;
@@ -99,7 +112,8 @@ impl Thickness {
             let profile = profiles[vertex]?;
             Some(blur.as_ref().map_or(profile.width, |blur| blur.thickness(scan, &profile)))
         })?;
-        carry(job, web, &mut values)?;
+        carry(job, web, &mut values, CARRIED, false)?;
+        carry(job, web, &mut values, BORROWED, true)?;
         let knots = values.iter().zip(&web.knots);
         let bulky = knots.clone().map(|(value, knot)| match value {
             Some(value) => *value > thickest,

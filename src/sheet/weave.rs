@@ -3,22 +3,14 @@
 //! Faces share a vertex only if edges that they share lead round it from one to the other, so away
 //! from junctions the mesh is a manifold.
 
-use super::collapse::Complex;
+use super::complex::Complex;
 use super::web::{Knot, Quad, Web};
 use crate::graph::DisjointSets;
 use crate::math::{DVec3, Vec3};
-use crate::runtime::{Buffer, Error, Job, Result};
+use crate::runtime::{Buffer, Job, Result};
 
 /// A face has a wall's two sides round it if they look this much away from each other: 125°.
 const PARALLEL: f32 = -0.57;
-
-/// A piece with fewer faces than this in its core is a fragment: it is only just wide enough.
-const FEWEST_CORES: usize = 6;
-
-const TOO_BULKY: Error = Error::NoSurface(
-    "nothing in the volume is a wall, over twice as wide as it is thick; \
-     the part may be too bulky, or the threshold wrong",
-);
 
 /// One of the four sides of one of the complex's faces: four times its index, plus the place of the
 /// corner at which it starts. The corner has the same number.
@@ -30,8 +22,6 @@ fn following(side: Side) -> Side {
 
 struct Loom {
     corners: DisjointSets,
-    /// Faces that hang together.
-    pieces: DisjointSets,
     /// Faces that hang together between junctions, and whether they face opposite ways.
     patches: DisjointSets,
 }
@@ -46,7 +36,6 @@ impl Loom {
         for (one, other) in Self::ends(a).into_iter().zip(Self::ends(b)) {
             self.corners.join(one, other);
         }
-        self.pieces.join(a / 4, b / 4);
         if !is_junction {
             self.patches.join_signed(a / 4, b / 4, || a & 2 == b & 2);
         }
@@ -60,11 +49,10 @@ impl Loom {
     }
 
     fn new(job: &Job, complex: &Complex) -> Result<Self> {
-        let (cubes, faces) = (complex.flood.material.cubes, &*complex.faces);
+        let (cubes, faces) = (complex.cubes, &*complex.faces);
         let sets = |len| DisjointSets::new(job, len);
-        let (corners, pieces, patches) =
-            (sets(4 * faces.len())?, sets(faces.len())?, sets(faces.len())?);
-        let (mut loom, mut saddles) = (Self { corners, pieces, patches }, job.buffer());
+        let (corners, patches) = (sets(4 * faces.len())?, sets(faces.len())?);
+        let (mut loom, mut saddles) = (Self { corners, patches }, job.buffer());
         for side in 0..4 * faces.len() {
             job.pulse(side, 4 * faces.len())?;
             let edge = cubes.edges(faces[side / 4] as usize)[side % 4];
@@ -73,9 +61,10 @@ impl Loom {
                 continue;
             }
             let round = round.map(|face| {
-                let index =
-                    complex.has(face).then(|| faces.binary_search(&(face as u32)).ok())??;
-                Some(4 * index + cubes.edges(face).iter().position(|&other| other == edge)?)
+                Some(
+                    4 * complex.index(face)?
+                        + cubes.edges(face).iter().position(|&other| other == edge)?,
+                )
             });
             let is_junction = complex.is_junction(edge);
             if is_junction || round.iter().flatten().count() <= 2 {
@@ -99,23 +88,16 @@ impl Loom {
     }
 }
 
-/// The mesh of the pieces that have a core.
+/// The mesh of the complex, which must have a face.
 pub(super) fn weave(job: &Job, complex: &Complex) -> Result<Web> {
     const UNSEEN: u32 = u32::MAX;
     let (flood, faces) = (complex.flood, &*complex.faces);
     let mut loom = Loom::new(job, complex)?;
-    let mut cores = job.filled(faces.len(), 0)?;
-    for (index, &face) in faces.iter().enumerate() {
-        cores[loom.pieces.find(index).0] += usize::from(complex.is_core(face as usize));
-    }
     let mut numbers = job.filled(4 * faces.len(), UNSEEN)?;
     let (mut points, mut knots) = (job.buffer(), job.buffer());
     let (mut quads, mut patches) = (job.buffer::<Quad>(), job.buffer());
     for (index, face) in faces.iter().map(|&face| face as usize).enumerate() {
         job.pulse(index, faces.len())?;
-        if cores[loom.pieces.find(index).0] < FEWEST_CORES {
-            continue;
-        }
         let (depth, is_wall) = (flood.depth(face), flood.cosine(face) < PARALLEL);
         let mut quad = [0; 4];
         for (place, corner) in flood.material.cubes.corners(face).into_iter().enumerate() {
@@ -135,9 +117,6 @@ pub(super) fn weave(job: &Job, complex: &Complex) -> Result<Web> {
         }
         quads.push(quad)?;
         patches.push(patch as u32)?;
-    }
-    if quads.is_empty() {
-        return Err(TOO_BULKY);
     }
     face_outward(job, &points, &mut quads, &patches, faces.len())?;
     Web::new(job, points, knots, quads)

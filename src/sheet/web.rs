@@ -13,6 +13,9 @@ pub(super) const CHUNK: usize = 2048;
 /// wall and its fillets are in the way.
 const FILLET: f32 = 1.5;
 
+/// Within this many cells of a rim the blur of the edge makes a wall look fainter than it is.
+pub(super) const RIM: f32 = 3.0;
+
 /// A hole with a shorter rim than this many cells, and so under 3 wide, is a pinhole.
 const PINHOLE: f32 = 9.5;
 
@@ -37,6 +40,8 @@ pub(super) struct Knot {
     pub is_wall: bool,
     pub on_rim: bool,
     pub on_junction: bool,
+    /// Whether a rim is within its depth, or within [`RIM`].
+    pub near_rim: bool,
 }
 
 pub(super) struct Web {
@@ -84,6 +89,8 @@ impl Web {
         let mut web = Self { points, knots, quads, graph, links };
         let near = web.within(job, |knot| knot.on_junction.then_some(knot.depth + FILLET))?;
         web.knots.iter_mut().zip(&near).for_each(|(knot, near)| knot.is_wall &= !near);
+        let near = web.within(job, |knot| knot.on_rim.then_some(knot.depth.max(RIM)))?;
+        web.knots.iter_mut().zip(&near).for_each(|(knot, &near)| knot.near_rim = near);
         Ok(web)
     }
 

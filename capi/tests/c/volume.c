@@ -193,6 +193,7 @@ static void bad_calls_are_refused(const scanfit_volume *volume) {
     options.material = -900;
     REFUSED(scanfit_volume_sheet(volume, &options, &mesh));
     options.material = 1000, options.max_thickness = 0.25;
+    CHECK(scanfit_volume_sheet(volume, &options, &mesh) == SCANFIT_NO_SURFACE);
     options.size = offsetof(scanfit_volume_options, max_thickness);
     OK(scanfit_volume_sheet(volume, &options, &mesh));
     OK(scanfit_mesh_walls(mesh, &walls));
