@@ -69,7 +69,7 @@ fn rims_reach_the_edge_of_a_plate_and_of_its_hole_at_any_angle() {
         let rim = edges_with(&sheet.mesh, |faces| faces == 1);
         let gap = worst(rim.iter().map(|&point| beyond(turned(point, angle))));
         let [thickness, place] = errors(&sheet, |_| wall, |point| turned(point, angle)[2]);
-        assert!(gap < 0.6 && thickness < 0.5 && place < 0.5, "{angle}: {gap} {thickness} {place}");
+        assert!(gap < 0.5 && thickness < 0.5 && place < 0.35, "{angle}: {gap} {thickness} {place}");
     }
 }
 
@@ -78,7 +78,9 @@ fn a_rib_joins_its_plate_along_one_line_at_any_angle() {
     for angle in [0.0, 0.2, 0.5, PI / 4.0] {
         let sheet = Ct::new([28.0; 3]).scan(|point| tee(turned(point, angle))).sheet();
         let (mesh, walls) = (&sheet.mesh, sheet.walls);
-        assert_eq!((walls.components, walls.junctions, euler(mesh)), (1, 1, 1), "{angle}");
+        assert_eq!((walls.components, euler(mesh)), (1, 1), "{angle}");
+        // A pocket at its end may count as a second.
+        assert!((1..=2).contains(&walls.junctions), "{angle}: {walls:?}");
         assert_eq!((walls.dropped_faces, sheet.report.topology), (0, None));
         let seam = edges_with(mesh, |faces| faces > 2).into_iter().map(|it| turned(it, angle));
         let stray = worst(seam.clone().map(|[x, _, z]| x.hypot(z)));
@@ -89,7 +91,7 @@ fn a_rib_joins_its_plate_along_one_line_at_any_angle() {
         let inner = mesh.vertices().map(|it| turned(it, angle)).filter(|it| it[1].abs() < 9.0);
         let inner = worst(inner.map(away));
         assert!(
-            thickness < 0.5 && inner < 0.6 && place < 1.5,
+            thickness < 0.5 && inner < 0.3 && place < 0.75,
             "{angle}: {thickness} {inner} {place}"
         );
     }

@@ -69,7 +69,8 @@ fn untangle(job: &Job, scan: &Scan, web: &mut Web, faults: &[Face]) -> Result<()
         let loose = round(job, web, tree.faults(), attempt / 2)?;
         let loose = job.collect((0..loose.len()).filter(|&vertex| loose[vertex]))?;
         for _ in 0..SMOOTHING {
-            web.shift_some(job, &loose, |web, vertex| web.towards_all(vertex) / 2.0)?;
+            let steps = job.map(loose.len(), CHUNK, |it| web.towards_all(loose[it]) / 2.0)?;
+            loose.iter().zip(&steps).for_each(|(&vertex, step)| web.points[vertex] += step);
         }
     }
     Ok(())

@@ -15,6 +15,7 @@ mod flood;
 mod lattice;
 mod material;
 mod mend;
+mod normals;
 mod options;
 mod prune;
 mod regrow;

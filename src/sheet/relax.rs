@@ -4,6 +4,7 @@
 //! the bar of a T stays flat, and the stem meets it squarely.
 
 use super::chord::{Chord, edge};
+use super::normals::{Ranks, own_normals};
 use super::web::{CHUNK, Link, Web};
 use crate::math::{Vec3, unit_or_zero};
 use crate::runtime::{Buffer, Job, Result};
@@ -12,11 +13,13 @@ use crate::volume::Scan;
 /// Steps of plain smoothing that take out the lattice's stairs, so that normals can be had.
 const UNSTAIRING: usize = 6;
 
-/// Steps of smoothing the normals, and of moving the vertices, between two measurements.
+/// Steps of moving the vertices between two measurements.
 const STEPS: usize = 4;
 
 /// Further steps for the vertices that cannot be measured, which learn their places from afar.
-const CATCHING_UP: usize = 8;
+/// They are taken one vertex after another, and so may be longer by this factor; from 2 they diverge.
+const CATCHING_UP: usize = 12;
+const STRIDE: f32 = 1.7;
 
 /// The share of the way to its neighbours' mean that a vertex goes in a step. Near 1 the two colours
 /// of the lattice's chequerboard would swap places for ever.
@@ -48,12 +51,6 @@ impl Goal {
     }
 }
 
-/// `other`, turned to agree with `normal`.
-#[inline]
-fn like(normal: &Vec3, other: &Vec3) -> Vec3 {
-    if normal.dot(other) < 0.0 { -other } else { *other }
-}
-
 impl Web {
     /// From a vertex to the mean of its neighbours: those along the rim or the junction, if it is
     /// on one.
@@ -81,32 +78,9 @@ impl Web {
     }
 
     /// Moves each vertex by `step`.
-    pub fn shift(&mut self, job: &Job, step: impl Fn(&Self, usize) -> Vec3 + Sync) -> Result<()> {
+    fn shift(&mut self, job: &Job, step: impl Fn(&Self, usize) -> Vec3 + Sync) -> Result<()> {
         self.points = job.map(self.points.len(), CHUNK, |it| self.points[it] + step(self, it))?;
         Ok(())
-    }
-
-    /// Moves only some `vertices`.
-    pub fn shift_some(
-        &mut self,
-        job: &Job,
-        vertices: &[usize],
-        step: impl Fn(&Self, usize) -> Vec3 + Sync,
-    ) -> Result<()> {
-        let steps = job.map(vertices.len(), CHUNK, |it| step(self, vertices[it]))?;
-        vertices.iter().zip(&steps).for_each(|(&vertex, step)| self.points[vertex] += step);
-        Ok(())
-    }
-
-    /// The unit normal of each vertex's quads.
-    pub fn own_normals(&self, job: &Job) -> Result<Buffer<Vec3>> {
-        let mut normals = job.filled(self.points.len(), Vec3::zeros())?;
-        for (step, quad) in self.quads.iter().enumerate() {
-            let [a, b, c, d] = quad.map(|vertex| self.points[vertex as usize]);
-            quad.iter().for_each(|&vertex| normals[vertex as usize] += (c - a).cross(&(d - b)));
-            job.pulse(step, self.quads.len())?;
-        }
-        job.map(normals.len(), 8 * CHUNK, |vertex| unit_or_zero(normals[vertex]))
     }
 
     /// Takes out the stairs.
@@ -116,10 +90,11 @@ impl Web {
 
     /// Measures and moves `rounds` times. Returns the vertices' normals.
     pub fn relax(&mut self, job: &Job, scan: &Scan, rounds: usize) -> Result<Buffer<Vec3>> {
-        let mut normals = self.own_normals(job)?;
+        let mut normals = own_normals(job, self)?;
         let unmeasured = job.collect((0..normals.len()).filter(|&it| !self.knots[it].is_wall))?;
+        let ranks = Ranks::new(job, self)?;
         for _ in 0..rounds {
-            normals = self.spread_normals(job, normals)?;
+            normals = ranks.spread(job, self, normals)?;
             let goals = job.map(normals.len(), CHUNK / 4, |vertex| {
                 self.goal(scan, vertex, &normals[vertex])
             })?;
@@ -131,28 +106,13 @@ impl Web {
                 smoothing + goals[vertex].from(&web.points[vertex]) * TRUST
             };
             (0..STEPS).try_for_each(|_| self.shift(job, step))?;
-            (0..CATCHING_UP).try_for_each(|_| self.shift_some(job, &unmeasured, step))?;
-        }
-        Ok(normals)
-    }
-
-    /// The walls' own normals, smoothed, and carried a little further into the rest than before.
-    fn spread_normals(&self, job: &Job, mut normals: Buffer<Vec3>) -> Result<Buffer<Vec3>> {
-        let leads = |vertex: usize| self.knots[vertex].is_wall && !self.knots[vertex].near_rim;
-        for (vertex, own) in self.own_normals(job)?.iter().enumerate() {
-            if leads(vertex) {
-                normals[vertex] = *own;
-            }
-        }
-        for step in 0..STEPS {
-            normals = job.map(normals.len(), CHUNK, |vertex| {
-                let (normal, is_leader) = (normals[vertex], leads(vertex));
-                if is_leader && step >= STEPS / 2 {
-                    return normal;
+            for _ in 0..CATCHING_UP {
+                for (done, &vertex) in unmeasured.iter().enumerate() {
+                    let step = step(self, vertex);
+                    self.points[vertex] += step * STRIDE;
+                    job.pulse(done, unmeasured.len())?;
                 }
-                let heeded = self.in_one_wall(vertex).filter(|&other| !is_leader || leads(other));
-                unit_or_zero(heeded.fold(normal, |sum, other| sum + like(&normal, &normals[other])))
-            })?;
+            }
         }
         Ok(normals)
     }
@@ -200,7 +160,7 @@ impl Web {
         let near = self.graph.neighbours(vertex);
         let height = |other: usize| {
             let theirs = if self.knots[other].on_junction { normal } else { normals[other] };
-            (normal + like(&normal, &theirs)).dot(&(self.points[other] - point)) / 2.0
+            (normal + theirs).dot(&(self.points[other] - point)) / 2.0
         };
         let bend = near.clone().map(height).sum::<f32>() / near.len() as f32;
         (pull + normal * (bend - normal.dot(&pull))) * EVENING
