@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 
 use common::*;
 use scanfit::runtime::VoxelType;
+use scanfit::simulate::Shape;
 use scanfit::{Error, Placement, Sheet, SplineOptions, Vectors, Volume, VolumeOptions, Voxels};
 use volumes::*;
 
@@ -38,6 +39,15 @@ fn thickness_follows_a_wall_that_tapers() {
     assert_eq!(assert_sound(&sheet.mesh), BALL);
     let [thickness, place] = errors(&sheet, wall, |point| norm(point) - 20.0);
     assert!(thickness < 0.5 && place < 0.35, "{thickness}, {place}");
+}
+
+#[test]
+fn bends_do_not_spoil_the_thickness_of_the_walls_between_them() {
+    let volume = Shape::Bracket.ct(&context(), 96, 0.09, 1).unwrap();
+    let Sheet { mesh, walls, .. } = volume.sheet(&VolumeOptions::default()).unwrap();
+    assert_eq!((assert_sound(&mesh), walls.resolved), (topology(1, 3, 0), true));
+    let voxels = walls.thickness.map(|it| (it - 0.09) / volume.placement().spacing()[0]);
+    assert!(worst([voxels[0], voxels[1]]) < 0.25 && voxels[2] < 1.0, "{voxels:?}");
 }
 
 #[test]

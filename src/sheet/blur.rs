@@ -5,12 +5,16 @@
 
 use core::f32::consts::SQRT_2;
 
-use crate::math::{Vec3, smoothstep, square, survey};
+use crate::math::{Vec3, quantile, smoothstep, square, survey};
 use crate::runtime::{Job, Result};
 use crate::volume::Scan;
 
 /// The walls that are looked at, by their rank in voxels of width. The very widest are often no walls.
 const BAND: (f32, f32) = (0.75, 0.95);
+
+/// And they turn by under this angle over their own width, or are among the flatter half. A bend
+/// looks wide and rounded, as a thin wall does.
+const FLAT: f32 = 0.25;
 
 /// Profiles that are averaged, and the bins across half of one.
 const PROFILES: usize = 6000;
@@ -27,6 +31,10 @@ const FINER: f32 = 1.01;
 /// The blur is at most this share of the profile's width, at which the wall is about as thick as the
 /// blur. Any thinner wall has the same profile, but for its height.
 const MOST_BLUR: f32 = 0.405;
+
+/// Unless the material is given it is at most this, for a wall of about two blurs. Beyond, the fit
+/// could make the material any number of times too dense.
+const MOST_UNKNOWN_BLUR: f32 = 0.335;
 
 /// The material's value can be told from a wall that is this many blurs thick. Any thinner one
 /// seems to be up to 2.2.
@@ -50,6 +58,8 @@ pub(super) struct Profile {
     /// The full width at half maximum.
     pub width: f32,
     pub peak: f32,
+    /// The sharpest curvature nearby.
+    pub bend: f32,
 }
 
 pub(super) struct Blur {
@@ -88,7 +98,14 @@ impl Blur {
         material: Option<f32>,
     ) -> Result<Option<Self>> {
         let voxels = |it: &Profile| square(it.width) / scan.width_squared(&it.normal);
-        let mut ranks = job.map(walls.len(), 1 << 14, |it| (voxels(&walls[it]).to_bits(), it))?;
+        let turn = |it: &Profile| it.bend * it.width;
+        let mut turns = job.collect(survey(walls.len(), PROFILES).map(|it| turn(&walls[it])))?;
+        if turns.is_empty() {
+            return Ok(None);
+        }
+        let most = quantile(&mut turns, 0.5).max(FLAT);
+        let flat = (0..walls.len()).filter(|&it| turn(&walls[it]) <= most);
+        let mut ranks = job.collect(flat.map(|it| (voxels(&walls[it]).to_bits(), it)))?;
         job.sort(&mut ranks)?;
         let [first, last] = [BAND.0, BAND.1].map(|share| (share * walls.len() as f32) as usize);
         let Some(band) = ranks.get(first..=last) else { return Ok(None) };
@@ -120,7 +137,8 @@ impl Blur {
         let bins = bins.iter().filter(|bin| bin[0] > 0.0);
         let bins = bins.map(|&[count, places, sum]| (count, places / count, sum / count));
         let sigmas = core::iter::successors(Some(SHARPEST * size), |sigma| Some(sigma * FINER));
-        let sigmas = job.collect(sigmas.take_while(|&sigma| sigma < MOST_BLUR * width))?;
+        let most = width * if material.is_some() { MOST_BLUR } else { MOST_UNKNOWN_BLUR };
+        let sigmas = job.collect(sigmas.take_while(|&sigma| sigma < most))?;
         let fits = job.map(sigmas.len(), 16, |index| {
             fit_wall(bins.clone(), width, sigmas[index], material)
         })?;

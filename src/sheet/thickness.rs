@@ -40,7 +40,9 @@ fn profiles(
         let (knot, middle, normal) = (&web.knots[vertex], web.points[vertex], normals[vertex]);
         let is_inside = knot.is_wall && !knot.on_rim;
         let chord = is_inside.then(|| Chord::through(scan, &middle, &normal, knot.depth))??;
-        Some(Profile { middle, normal, width: chord.width?, peak: chord.peak })
+        let bend = |it: usize| (normals[it] - normal).norm() / (web.points[it] - middle).norm();
+        let bend = web.in_one_wall(vertex).map(bend).fold(0.0, f32::max);
+        Some(Profile { middle, normal, width: chord.width?, peak: chord.peak, bend })
     })?;
     // A narrow strip has nothing better than what is near its rims.
     let mut has_better =
@@ -58,7 +60,7 @@ fn profiles(
             let (mut sum, mut count) = (all[vertex]?, 1.0);
             for other in web.graph.neighbours(vertex).filter_map(|other| all[other]) {
                 (sum.width, sum.peak) = (sum.width + other.width, sum.peak + other.peak);
-                count += 1.0;
+                (sum.bend, count) = (sum.bend.max(other.bend), count + 1.0);
             }
             Some(Profile { width: sum.width / count, peak: sum.peak / count, ..sum })
         })?;
