@@ -4,18 +4,16 @@ Usage: evaluation.py [SPLINE.sfit]  By default the spline is fitted to a simulat
 The calls go through the C library, and times are CPU seconds, the best of five.
 """
 
-import ctypes
-import subprocess
 import sys
 import time
 from collections.abc import Callable
-from ctypes import POINTER, byref, c_double, c_int32, c_size_t, c_ssize_t, c_void_p
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import ROOT, WORK, binary, sample, table, timed
+from harness import WORK, binary, sample, table, timed
+from library import call, get, make, struct
 from numpy.typing import NDArray
 
 COUNT = 1_000_000
@@ -23,57 +21,35 @@ BATCH = 4096
 FLOAT64 = 2
 LOCATION = np.dtype([("u", "f8"), ("v", "f8"), ("patch", "u8")])
 # The numbers for each location in the arrays of scanfit_evaluations.
-WIDTHS = (3, 3, 6, 9, 2, 3)
-
-
-class Array(ctypes.Structure):
-    """scanfit_array."""
-
-    _fields_ = (
-        ("data", c_void_p),
-        ("count", c_size_t),
-        ("element", c_int32),
-        ("strides", c_ssize_t * 2),
-        ("scale_and_offset", c_double * 6),
-    )
+WIDTHS = {"positions": 3, "normals": 3, "derivatives": 6, "second_derivatives": 9, "curvatures": 2, "directions": 3}
 
 
 class Spline:
     """A saved spline in the C library."""
 
     def __init__(self, path: Path) -> None:
-        build = ["cargo", "build", "-q", "--release", "-p", "scanfit-capi"]
-        subprocess.run(build, cwd=ROOT, check=True)
-        self.library = ctypes.CDLL(str(ROOT / "target" / "release" / "libscanfit.so"))
-        context, self.handle = c_void_p(), c_void_p()
-        assert self.library.scanfit_context_create(None, byref(context)) == 0
-        assert self.library.scanfit_spline_read(context, bytes(path), byref(self.handle)) == 0
-        self.patches: int = self.library.scanfit_spline_patch_count(self.handle)
-
-    def call(self, verb: str, *arguments: object) -> None:
-        status = getattr(self.library, f"scanfit_spline_{verb}")(self.handle, *arguments)
-        assert status == 0, f"{verb} gave status {status}"
+        self.handle = make("spline_read", make("context_create", None), bytes(path))
+        self.patches: int = get("spline_patch_count", self.handle)
 
     def evaluate(self, locations: NDArray[Any], arrays: int, batch: int) -> list[NDArray[Any]]:
         """Fills the first so many of the outputs, batch by batch, and returns the last batch."""
-        outputs = [np.empty((batch, width)) for width in WIDTHS[:arrays]]
-        request = (c_size_t * (1 + len(WIDTHS)))(0, *(array.ctypes.data for array in outputs))
-        request[0] = ctypes.sizeof(request)
+        outputs = {name: np.empty((batch, WIDTHS[name])) for name in list(WIDTHS)[:arrays]}
+        request = struct("evaluations", **{name: it.ctypes.data for name, it in outputs.items()})
         first = locations.ctypes.data
         for start in range(0, len(locations), batch):
-            count = c_size_t(min(batch, len(locations) - start))
-            self.call("evaluate", count, c_void_p(first + start * LOCATION.itemsize), request)
-        return outputs
+            count = min(batch, len(locations) - start)
+            call("spline_evaluate", self.handle, count, first + start * LOCATION.itemsize, request)
+        return list(outputs.values())
 
     def distances(self, points: NDArray[Any]) -> None:
-        found, array = np.empty(len(points)), Array(points.ctypes.data, len(points), FLOAT64)
-        self.call("closest", byref(array), None, None, found.ctypes.data_as(POINTER(c_double)))
+        found = np.empty(len(points))
+        array = struct("array", data=points.ctypes.data, count=len(points), element=FLOAT64)
+        call("spline_closest", self.handle, array, None, None, found.ctypes.data)
 
-    def triangles(self, tolerance: float) -> int:
-        mesh = c_void_p()
-        self.call("tessellate", c_double(tolerance), byref(mesh))
-        count: int = self.library.scanfit_mesh_face_count(mesh)
-        self.library.scanfit_mesh_free(mesh)
+    def triangles(self, chord: float) -> int:
+        mesh = make("spline_tessellate", self.handle, chord)
+        count: int = get("mesh_face_count", mesh)
+        get("mesh_free", mesh)
         return count
 
 
@@ -117,7 +93,7 @@ def main(path: Path) -> None:
     rows.append(["tessellating to 0.01%", f"{seconds(tessellate):.3f} s, {tessellate():,} faces"])
     WORK.mkdir(parents=True, exist_ok=True)
     for file in (WORK / "part.step", WORK / "part.igs"):
-        took = seconds(partial(spline.call, "write", bytes(file), None))
+        took = seconds(partial(call, "spline_write", spline.handle, bytes(file), None))
         rows.append([f"writing {file.suffix}", f"{took:.3f} s, {file.stat().st_size / 1e6:.1f} MB"])
     table(rows)
 

@@ -25,7 +25,7 @@ class Run:
 @cache
 def binary() -> Path:
     """Builds the command with optimisation."""
-    subprocess.run(["cargo", "build", "-q", "--release", "-p", "scanfit-cli"], cwd=ROOT, check=True)
+    subprocess.run(["cargo", "build", "-q", "--release"], cwd=ROOT, check=True)
     WORK.mkdir(parents=True, exist_ok=True)
     return ROOT / "target" / "release" / "scanfit"
 

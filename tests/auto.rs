@@ -311,3 +311,11 @@ fn an_opening_leaves_no_flap_on_its_rim_and_no_pits_elsewhere() {
     let worst = cone.vertices().filter(|vertex| vertex[2] > 1.0).map(off).fold(0.0, f64::max);
     assert!(worst < 0.015, "{worst}");
 }
+
+#[test]
+fn strays_however_far_get_unit_normals() {
+    let strays = (1..11).flat_map(|power| moved(&sphere(5), 10f64.powi(power), [0.0; 3]));
+    let cloud = cloud(&context(), &[sphere(1000), strays.collect()].concat()).unwrap();
+    let normals = cloud.normals(&Options::default()).unwrap();
+    assert!(normals.iter().all(|normal| (norm(normal.map(f64::from)) - 1.0).abs() < 1e-3));
+}

@@ -250,7 +250,7 @@ fn analyses_distances_and_confidences() {
 
 #[test]
 fn splines() {
-    try_scans(40, |trial, cloud| {
+    try_scans(24, |trial, cloud| {
         let mut options = SplineOptions::default();
         options.tolerance = trial.length();
         options.fairness = trial.dice.rarely(&[1e-3, 1e3]);

@@ -101,6 +101,18 @@ fn every_function_survives_every_misuse() {
     assert_eq!(output(&mut program(&source, Link::Static, &folder)), "ok\n");
 }
 
+/// A quoted `#include` finds the header beside the program first.
+#[test]
+fn programs_of_every_release_run_with_either_library() {
+    for release in fs::read_dir(format!("{CRATE}/tests/released")).unwrap() {
+        let source = release.unwrap().path().join("program.c");
+        assert!(source.with_file_name("scanfit.h").exists());
+        for link in [Link::Static, Link::Shared] {
+            assert_eq!(output(&mut program(&source, link, &TempDir::new().unwrap())), "ok\n");
+        }
+    }
+}
+
 fn example(name: &str, folder: &TempDir) -> Command {
     program(Path::new(&format!("{CRATE}/../c_examples/{name}.c")), Link::Static, folder)
 }

@@ -39,11 +39,10 @@ pub(super) fn normals(job: &Job, cloud: &Cloud, options: &Options) -> Result<Buf
     job.map(cloud.points().len(), 1024, |index| {
         let point = &cloud.points()[index];
         let nearest = field.points.tree.nearest(point, 0).0;
-        field
-            .local(point, nearest)
-            .gradient
-            .try_normalize(0.1)
-            .unwrap_or(field.points.normals[nearest])
+        // Far from every site, the blend may not be a number.
+        let gradient = field.local(point, nearest).gradient;
+        let is_clear = (0.1..f32::INFINITY).contains(&gradient.norm());
+        if is_clear { gradient.normalize() } else { field.points.normals[nearest] }
     })
 }
 
