@@ -533,7 +533,7 @@ fn a_saved_atlas_is_the_same_and_a_changed_one_is_refused_or_harmless() {
         changed[end..].copy_from_slice(&checksum.to_le_bytes());
         match Atlas::from_bytes(&context, &changed) {
             Ok(atlas) => assert!(feet(&atlas, &[[1.0, 0.2, 0.5]])[0].distance.is_finite()),
-            Err(error) => refused += usize::from(matches!(error, Error::Damaged(_))),
+            Err(error) => refused += usize::from(matches!(error, Error::BadFile(_))),
         }
     }
     assert!(refused > 20, "{refused}");

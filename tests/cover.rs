@@ -119,7 +119,7 @@ fn one_scattered_outlier_in_five_changes_little() {
 
 /// The mean angle in degrees between a mesh's normals and the unit sphere's.
 fn bumpiness(mesh: &Mesh) -> f64 {
-    let normals = mesh.vertex_normals().unwrap();
+    let normals = mesh.normals().unwrap();
     let cosines = mesh.vertices().zip(&normals).map(|(v, n)| dot(v, n.map(f64::from)) / norm(v));
     mean(cosines.map(|cosine| cosine.min(1.0).acos().to_degrees()))
 }

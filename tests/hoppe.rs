@@ -62,7 +62,7 @@ fn each_separate_part_faces_outward_and_a_far_stray_changes_nothing() {
 fn a_sheet_ends_where_its_points_do_and_faces_up() {
     let result = sound_mesh(&sheet(30, |_, _| 0.0), &plain(), DISC);
     assert!((0.95..1.2).contains(&(area(&result.mesh) / 4.0)), "{}", area(&result.mesh));
-    assert!(result.mesh.vertex_normals().unwrap().iter().all(|normal| normal[2] > 0.999));
+    assert!(result.mesh.normals().unwrap().iter().all(|normal| normal[2] > 0.999));
 }
 
 #[test]

@@ -155,7 +155,7 @@ fn try_scans(usual: u64, job: impl Fn(&mut Trial, &Cloud) -> Result<()>) {
         match catch_unwind(AssertUnwindSafe(attempt)) {
             Ok(Ok(())) => done += 1,
             Ok(Err(error)) => {
-                let is_of_files = matches!(error, Error::Damaged(_) | Error::Unsupported(_));
+                let is_of_files = matches!(error, Error::BadFile(_) | Error::Unsupported(_));
                 assert!(!is_of_files && error.to_string().len() > 20, "seed {seed}: {error}");
             }
             Err(_) => faulty.push(seed),

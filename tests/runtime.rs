@@ -113,3 +113,20 @@ fn fixed_point_output_rounds_and_never_wraps() {
     );
     assert_eq!(stored, [[2, -2, -5], [0, 0, i16::MAX]]);
 }
+
+#[test]
+fn each_integer_type_holds_its_whole_range_and_no_more() {
+    fn check<T: scanfit::runtime::Scalar + Default>(low: f64, high: f64) {
+        let mut stored = [[T::default(); 3]];
+        let mut write = |x, y| VectorsMut::new(&mut stored).write([[x, y, 1.0]].into_iter());
+        assert!(write(low, high).is_ok());
+        assert!(write(low - 1.0, high).is_err() && write(low, high + 1.0).is_err());
+        assert_eq!(Vectors::new(&stored).get(0), [low, high, 1.0]);
+    }
+    check::<i8>(-128.0, 127.0);
+    check::<u8>(0.0, 255.0);
+    check::<i16>(-32_768.0, 32_767.0);
+    check::<u16>(0.0, 65_535.0);
+    check::<i32>(i32::MIN.into(), i32::MAX.into());
+    check::<u32>(0.0, u32::MAX.into());
+}

@@ -64,12 +64,12 @@ fn every_cut_changed_bit_and_added_byte_is_refused() {
     let bytes = field(&context, Method::Hoppe, 40).to_bytes().unwrap().to_vec();
     let error = |bytes: &[u8]| Field::from_bytes(&context, bytes).err();
     for at in 0..bytes.len() {
-        assert_eq!(error(&bytes[..at]), Some(Error::Damaged("it is cut short")));
+        assert_eq!(error(&bytes[..at]), Some(Error::BadFile("it is cut short")));
         let mut changed = bytes.clone();
         changed[at] ^= 1 << (at % 8);
-        assert!(matches!(error(&changed), Some(Error::Damaged(_) | Error::Unsupported(_))));
+        assert!(matches!(error(&changed), Some(Error::BadFile(_) | Error::Unsupported(_))));
     }
-    assert_eq!(error(&[&bytes[..], &[0]].concat()), Some(Error::Damaged("bytes follow its end")));
+    assert_eq!(error(&[&bytes[..], &[0]].concat()), Some(Error::BadFile("bytes follow its end")));
     assert!(error(b"ply\nformat ascii 1.0\n").unwrap().to_string().contains("does not begin as"));
 }
 
@@ -101,7 +101,7 @@ fn nonsense_under_a_good_checksum_is_refused_or_harmless() {
                 reseal(&mut changed);
                 match Field::from_bytes(&context, &changed) {
                     Ok(field) => drop(probe(&field)),
-                    Err(Error::Damaged(_)) => refused += 1,
+                    Err(Error::BadFile(_)) => refused += 1,
                     Err(other) => panic!("{method:?}, byte {at}: {other}"),
                 }
             }

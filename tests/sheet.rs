@@ -6,7 +6,7 @@ mod volumes;
 use std::f64::consts::PI;
 
 use common::*;
-use scanfit::runtime::VoxelType;
+use scanfit::runtime::Element;
 use scanfit::simulate::Shape;
 use scanfit::{Error, Placement, Sheet, SplineOptions, Vectors, Volume, VolumeOptions, Voxels};
 use volumes::*;
@@ -174,7 +174,7 @@ fn results_are_in_the_scanner_s_coordinates_whatever_the_layout() {
     // The same voxels, last index first and backwards, in a survey's coordinates, turned and mirrored.
     let strides = [-4 * (width * height) as isize, 4 * width as isize, 4];
     let bytes = bytemuck::cast_slice(&image.values);
-    let voxels = Voxels::strided(bytes, [depth, height, width], VoxelType::F32, strides).unwrap();
+    let voxels = Voxels::strided(bytes, [depth, height, width], Element::F32, strides).unwrap();
     let place = |[x, y, z]: Point| moved(&[turned([-x, y, z], 0.4)], 0.01, [0.0; 3])[0];
     let (far, first) =
         ([5e5, 4e6, 100.0], image.placement.position([0.0, 0.0, depth as f64 - 1.0]));

@@ -320,11 +320,11 @@ fn a_saved_spline_comes_back_the_same_or_is_refused() {
         changed.extend(crc32fast::hash(&changed).to_le_bytes());
         match Spline::from_bytes(&context, &changed) {
             Ok(spline) => drop(feet(&spline, &[[1e5, 1.0, 0.0]])),
-            Err(error) => refused += usize::from(matches!(error, Error::Damaged(_))),
+            Err(error) => refused += usize::from(matches!(error, Error::BadFile(_))),
         }
     }
     assert!(refused > 300, "{refused}");
-    assert!(matches!(Spline::from_bytes(&context, &file[..5000]), Err(Error::Damaged(_))));
+    assert!(matches!(Spline::from_bytes(&context, &file[..5000]), Err(Error::BadFile(_))));
 }
 
 /// Every bit of a spline's file, tessellation and a few answers.

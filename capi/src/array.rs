@@ -19,6 +19,28 @@ pub const SCANFIT_I16: scanfit_element = 3;
 pub const SCANFIT_I32: scanfit_element = 4;
 /// uint8_t
 pub const SCANFIT_U8: scanfit_element = 5;
+/// int8_t
+pub const SCANFIT_I8: scanfit_element = 6;
+/// uint16_t
+pub const SCANFIT_U16: scanfit_element = 7;
+/// uint32_t
+pub const SCANFIT_U32: scanfit_element = 8;
+
+pub(crate) const ELEMENTS: [(scanfit_element, Element); 8] = [
+    (SCANFIT_F32, Element::F32),
+    (SCANFIT_F64, Element::F64),
+    (SCANFIT_I16, Element::I16),
+    (SCANFIT_I32, Element::I32),
+    (SCANFIT_U8, Element::U8),
+    (SCANFIT_I8, Element::I8),
+    (SCANFIT_U16, Element::U16),
+    (SCANFIT_U32, Element::U32),
+];
+
+pub(crate) fn element_of(number: scanfit_element) -> Result<Element> {
+    let known = ELEMENTS.iter().find(|it| it.0 == number).map(|it| it.1);
+    known.ok_or(Error::InvalidArgument("an array's element type is unknown"))
+}
 
 /// An array of 3-vectors to read, in any layout; the numbers need not be aligned.
 /// Start from all zeros. With 8-byte numbers, for example:
@@ -68,14 +90,7 @@ pub struct scanfit_out_array {
 }
 
 fn layout(element: scanfit_element, point: isize, axis: isize) -> Result<(Element, Strides)> {
-    let element = match element {
-        SCANFIT_F32 => Element::F32,
-        SCANFIT_F64 => Element::F64,
-        SCANFIT_I16 => Element::I16,
-        SCANFIT_I32 => Element::I32,
-        SCANFIT_U8 => Element::U8,
-        _ => return Err(Error::InvalidArgument("an array's element type is unknown")),
-    };
+    let element = element_of(element)?;
     match (point, axis) {
         (0, 0) => Ok((element, Strides::packed(element))),
         (_, 0) => Err(Error::InvalidArgument("an array has a point_stride but no axis_stride")),

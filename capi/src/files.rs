@@ -56,7 +56,7 @@ impl Failure for FileFailure {
             Self::Core(error) => error.status(),
             Self::File(error) => match error.kind() {
                 ErrorKind::Core(error) => error.status(),
-                ErrorKind::Io => SCANFIT_SYSTEM_ERROR,
+                ErrorKind::System => SCANFIT_SYSTEM_ERROR,
                 ErrorKind::Unsupported => SCANFIT_UNSUPPORTED,
                 _ => SCANFIT_BAD_FILE,
             },

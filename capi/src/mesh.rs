@@ -117,9 +117,7 @@ pub unsafe extern "C" fn scanfit_mesh_normals(
     normals: Option<&scanfit_out_array>,
 ) -> scanfit_status {
     // SAFETY: the header's contract.
-    call(mesh, |handle| unsafe {
-        required(normals)?.write(handle.mesh.vertex_normals()?.iter().copied())
-    })
+    call(mesh, |handle| unsafe { required(normals)?.write(handle.mesh.normals()?.iter().copied()) })
 }
 
 /// Writes each vertex's red, green and blue, from 0 to 255. There must be room for

@@ -87,7 +87,7 @@ impl Failure for Error {
             Self::Unsound(_) => SCANFIT_UNSOUND,
             Self::Overflow(_) => SCANFIT_OVERFLOW,
             Self::NoThreads => SCANFIT_SYSTEM_ERROR,
-            Self::Damaged(_) => SCANFIT_BAD_FILE,
+            Self::BadFile(_) => SCANFIT_BAD_FILE,
             Self::Unsupported(_) => SCANFIT_UNSUPPORTED,
             _ => SCANFIT_INTERNAL_ERROR,
         }

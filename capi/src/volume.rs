@@ -3,8 +3,8 @@
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-use scanfit::runtime::{Shared, VoxelType};
-use scanfit::{Error, Placement, Result, Volume, Voxels};
+use scanfit::runtime::Shared;
+use scanfit::{Placement, Volume, Voxels};
 
 use crate::array::*;
 use crate::context::scanfit_context;
@@ -24,29 +24,6 @@ impl Handle for scanfit_volume {
     fn home(&self) -> &Shared<Home> {
         &self.home
     }
-}
-
-/// int8_t, for voxels only
-pub const SCANFIT_I8: scanfit_element = 6;
-/// uint16_t, for voxels only
-pub const SCANFIT_U16: scanfit_element = 7;
-/// uint32_t, for voxels only
-pub const SCANFIT_U32: scanfit_element = 8;
-
-const TYPES: [(scanfit_element, VoxelType); 8] = [
-    (SCANFIT_I8, VoxelType::I8),
-    (SCANFIT_U8, VoxelType::U8),
-    (SCANFIT_I16, VoxelType::I16),
-    (SCANFIT_U16, VoxelType::U16),
-    (SCANFIT_I32, VoxelType::I32),
-    (SCANFIT_U32, VoxelType::U32),
-    (SCANFIT_F32, VoxelType::F32),
-    (SCANFIT_F64, VoxelType::F64),
-];
-
-pub(crate) fn voxel_type(element: scanfit_element) -> Result<VoxelType> {
-    let known = TYPES.iter().find(|it| it.0 == element).map(|it| it.1);
-    known.ok_or(Error::InvalidArgument("the voxels' element type is unknown"))
 }
 
 /// A three-dimensional array in any layout, and where it lies; the numbers need not be aligned.
@@ -137,7 +114,7 @@ pub unsafe extern "C" fn scanfit_volume_create(
         // SAFETY: the header's contract.
         let (out, home, from) =
             (required(volume)?, context.home(), unsafe { Growing::read(voxels) }?);
-        let number = voxel_type(from.element)?;
+        let number = element_of(from.element)?;
         let strides = given(from.strides).unwrap_or(number.packed(from.sizes));
         // SAFETY: the header's contract, which lasts as long as the handle.
         let view = unsafe { Voxels::from_raw(from.data.cast(), from.sizes, number, strides) }?;
@@ -188,7 +165,7 @@ pub unsafe extern "C" fn scanfit_volume_report(
         let own = scanfit_volume_info {
             size: 0,
             sizes: voxels.sizes(),
-            element: TYPES.iter().find(|it| it.1 == voxels.voxel_type()).map_or(0, |it| it.0),
+            element: ELEMENTS.iter().find(|it| it.1 == voxels.element()).map_or(0, |it| it.0),
             origin: placement.origin,
             spacing,
             directions: core::array::from_fn(|it| placement.axes[it / 3][it % 3] / spacing[it / 3]),

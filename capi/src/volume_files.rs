@@ -6,6 +6,7 @@ use core::mem::MaybeUninit;
 use scanfit::Error;
 use scanfit_io::{LoadedVolume, RawLayout, VolumeReadOptions};
 
+use crate::array::element_of;
 use crate::array::scanfit_element;
 use crate::context::scanfit_context;
 use crate::files::{FileFailure, path_of};
@@ -13,7 +14,7 @@ use crate::handle::{Handle, call_or, required};
 use crate::options::given;
 use crate::sized::Growing;
 use crate::status::scanfit_status;
-use crate::volume::{scanfit_volume, voxel_type};
+use crate::volume::scanfit_volume;
 
 /// Options for reading a volume.
 #[repr(C)]
@@ -41,7 +42,7 @@ impl scanfit_volume_read_options {
         let mut options = VolumeReadOptions::default();
         options.spacing = given(self.spacing);
         if let Some(sizes) = given(self.sizes) {
-            let raw = options.raw.insert(RawLayout::new(sizes, voxel_type(self.element)?));
+            let raw = options.raw.insert(RawLayout::new(sizes, element_of(self.element)?));
             (raw.big_endian, raw.skip) = (self.big_endian != 0, self.skip);
         } else if (self.element, self.big_endian, self.skip) != (0, 0, 0) {
             return Err(Error::InvalidArgument("raw voxels need their sizes"));

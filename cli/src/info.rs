@@ -46,7 +46,7 @@ fn of_surface(session: &Session, saved: &Saved) -> Outcome<Summary> {
     let (kind, bounds) = match saved {
         Saved::Spline(spline) => ("spline", Some(spline.bounds())),
         Saved::Atlas(atlas) => ("atlas", Some(atlas.bounds())),
-        Saved::Field(_) => ("field", None),
+        _ => ("field", None),
     };
     summary.row("read", format!("a saved {kind}"));
     summary.facts(json!({"kind": kind}));
@@ -62,7 +62,7 @@ fn of_surface(session: &Session, saved: &Saved) -> Outcome<Summary> {
         Saved::Field(_) if session.has_preview() => {
             session.warn(&["a field has no preview".into()])
         }
-        Saved::Field(_) => {}
+        _ => {}
     }
     if let Some([min, max]) = bounds {
         summary.row("min", min.map(coordinate).join(" "));

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use scanfit::runtime::VoxelType;
+use scanfit::runtime::Element;
 use scanfit::{Options, Topology, Volume, VolumeOptions, VolumeReport};
 use scanfit_io::{Geometry, LoadedVolume, RawLayout, VolumeReadOptions};
 use serde_json::json;
@@ -85,7 +85,7 @@ impl VolumeArgs {
     }
 }
 
-impl From<TypeArg> for VoxelType {
+impl From<TypeArg> for Element {
     fn from(number: TypeArg) -> Self {
         match number {
             TypeArg::I8 => Self::I8,
@@ -108,7 +108,7 @@ pub fn blame<T>(path: &Path, outcome: scanfit::Result<T>) -> Outcome<T> {
 /// Says how a volume was read, and what its voxels are.
 pub fn describe(volume: &Volume, how: &str) -> Summary {
     let (voxels, spacing) = (volume.voxels(), volume.placement().spacing());
-    let number = format!("{:?}", voxels.voxel_type()).to_lowercase();
+    let number = format!("{:?}", voxels.element()).to_lowercase();
     let (sizes, steps) = (voxels.sizes().map(count).join(" x "), spacing.map(figure).join(" x "));
     let mut summary = Summary::default();
     summary.row("read", how);

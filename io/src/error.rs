@@ -8,9 +8,9 @@ use std::{fmt, io};
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The system could not open, read or write the file.
-    Io,
+    System,
     /// The file breaks its format, passes a limit, or can be read in two ways.
-    Malformed,
+    BadFile,
     /// The format is not one that is read, or cannot hold what was to be written.
     Unsupported,
     /// Memory ran out, the host cancelled, or an argument is out of range.
@@ -34,7 +34,7 @@ impl Error {
 
     #[cold]
     pub(crate) fn malformed(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Malformed, message: message.into() }
+        Self { kind: ErrorKind::BadFile, message: message.into() }
     }
 
     #[cold]
@@ -55,7 +55,7 @@ impl Error {
     }
 }
 
-/// Returns a [`Malformed`](ErrorKind::Malformed) error with a formatted message.
+/// Returns a [`BadFile`](ErrorKind::BadFile) error with a formatted message.
 macro_rules! refuse {
     ($($format:tt)*) => {
         return Err($crate::error::Error::malformed(format!($($format)*)))
@@ -84,7 +84,7 @@ impl From<io::Error> for Error {
         // Our own errors travel through decoders inside an `io::Error`.
         error
             .downcast()
-            .unwrap_or_else(|error| Self { kind: ErrorKind::Io, message: error.to_string() })
+            .unwrap_or_else(|error| Self { kind: ErrorKind::System, message: error.to_string() })
     }
 }
 

@@ -63,7 +63,7 @@ impl Geometry {
     pub fn from_mesh(mesh: &Mesh) -> Result<Self> {
         let context = mesh.context();
         Ok(Self {
-            normals: Some(mesh.vertex_normals()?),
+            normals: Some(mesh.normals()?),
             colours: mesh.colours().map(|all| context.collect(all.iter().copied())).transpose()?,
             faces: context.collect(mesh.faces().iter().copied())?,
             texture_coordinates: mesh

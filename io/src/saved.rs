@@ -15,6 +15,7 @@ const BLOCK: usize = 1 << 20;
 const START: &[u8] = b"\x89SFIT";
 
 /// What a `.sfit` file holds.
+#[non_exhaustive]
 #[allow(missing_docs, clippy::large_enum_variant)]
 pub enum Saved {
     Field(Field),

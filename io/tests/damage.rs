@@ -19,10 +19,9 @@ fn read_frugally(stream: impl Read) -> Result<Loaded, scanfit_io::Error> {
     let result = scanfit_io::read_from(&context, stream, "scan", &options);
     match &result {
         Ok(loaded) => drop(loaded.geometry.select(&[0]).expect("the arrays belong together")),
-        Err(error) => assert!(
-            matches!(error.kind(), ErrorKind::Malformed | ErrorKind::Unsupported),
-            "{error}"
-        ),
+        Err(error) => {
+            assert!(matches!(error.kind(), ErrorKind::BadFile | ErrorKind::Unsupported), "{error}")
+        }
     }
     result
 }

@@ -273,5 +273,5 @@ fn what_is_not_a_scan_is_named() {
     assert_refused((0..999).map(|_| random.word() as u8).collect::<Vec<_>>(), &["binary data"]);
     let missing =
         scanfit_io::read(&context(), &["absent.ply"], &ReadOptions::default()).unwrap_err();
-    assert!(missing.kind() == ErrorKind::Io && missing.to_string().starts_with("absent.ply: "));
+    assert!(missing.kind() == ErrorKind::System && missing.to_string().starts_with("absent.ply: "));
 }

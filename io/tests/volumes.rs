@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 use common::{Random, assert_refused, context, gzip};
-use scanfit::runtime::{SystemAllocator, VoxelType};
+use scanfit::runtime::{Element, SystemAllocator};
 use scanfit::{Context, Placement, Volume};
 use scanfit_io::{Error, ErrorKind, LoadedVolume, RawLayout, VolumeReadOptions};
 
@@ -171,7 +171,7 @@ fn read(stream: impl Read) -> Result<LoadedVolume, Error> {
     let context = Context::builder(SystemAllocator).memory_limit(8 << 20).build().unwrap();
     let outcome = scanfit_io::read_volume_from(&context, stream, "ct", &Default::default());
     outcome.inspect_err(|error| {
-        assert!(matches!(error.kind(), ErrorKind::Malformed | ErrorKind::Unsupported), "{error}");
+        assert!(matches!(error.kind(), ErrorKind::BadFile | ErrorKind::Unsupported), "{error}");
     })
 }
 
@@ -261,7 +261,7 @@ fn raw_voxels_must_fill_the_file_exactly() {
     let bytes = [vec![9; 5], case.raw()].concat();
     let open = |bytes: &[u8], name: &str, sizes| {
         let mut options = VolumeReadOptions::default();
-        let raw = options.raw.insert(RawLayout::new(sizes, VoxelType::I16));
+        let raw = options.raw.insert(RawLayout::new(sizes, Element::I16));
         (raw.big_endian, raw.skip, options.spacing) = (true, 5, Some([1.0, 2.0, 3.0]));
         scanfit_io::read_volume_from(&context(), bytes, name, &options)
     };

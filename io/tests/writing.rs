@@ -198,7 +198,7 @@ fn a_failure_leaves_the_earlier_file_and_no_litter() {
         [kind("a.stl", Content::Cloud), kind("a", Content::Mesh)],
         [Some(ErrorKind::Unsupported); 2]
     );
-    assert_eq!(kind("absent/a.ply", Content::Mesh), Some(ErrorKind::Io));
+    assert_eq!(kind("absent/a.ply", Content::Mesh), Some(ErrorKind::System));
 }
 
 #[cfg(unix)]

@@ -67,7 +67,7 @@ impl BlendedField {
         let reach = reader.get()?;
         let (points, bends) = (OrientedPoints::load(job, reader)?, reader.list()?);
         if bends.len() != points.radii.len() {
-            return Err(Error::Damaged("it does not hold one quadric for each point"));
+            return Err(Error::BadFile("it does not hold one quadric for each point"));
         }
         Ok(Self { points, bends, reach })
     }

@@ -46,7 +46,7 @@ pub(super) struct Domain {
 impl Domain {
     pub fn new(context: &Context, gluing: Buffer<u8>) -> Result<Self> {
         let count = gluing.len();
-        let wedges = wedges(&gluing).ok_or(Error::Damaged("its polygon is wrongly glued"))?;
+        let wedges = wedges(&gluing).ok_or(Error::BadFile("its polygon is wrongly glued"))?;
         let (space, angle) = (Space::of_genus(count / 4), TAU / count as f64);
         // The cosh and sinh of the distances to a side and to a corner.
         let cot = 1.0 / libm::tan(angle / 2.0);

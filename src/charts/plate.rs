@@ -7,7 +7,7 @@
 use super::faces::Faces;
 use super::net::{Net, State, next, previous};
 use super::remesh::Flips;
-use crate::math::{Frame, Vec3};
+use crate::math::{Frame, Vec3, conjugate_gradients, unconditioned};
 use crate::mesh::FaceTree;
 use crate::runtime::{Buffer, Job, Result};
 
@@ -187,36 +187,21 @@ impl Plate {
     /// How far each vertex moves along its normal, by conjugate gradients.
     fn solve(&self, job: &Job, net: &Net) -> Result<Buffer<f64>> {
         let zeros = || job.filled(net.vertices.len(), 0.0);
-        let (mut heights, mut bends, mut residual) = (zeros()?, zeros()?, zeros()?);
-        let (mut direction, mut change) = (zeros()?, zeros()?);
+        let (mut bends, mut right) = (zeros()?, zeros()?);
         for &(a, b, weight) in &self.springs {
             for (from, to) in [(a as usize, b as usize), (b as usize, a as usize)] {
                 let rise = net.vertices[from].normal.dot(&(net.point(to) - net.point(from)));
                 bends[from] -= weight * f64::from(rise);
             }
         }
-        self.gradient(&mut bends, |pull| pull.height, &mut residual);
-        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let (first, mut last) = (dot(&residual, &residual), f64::INFINITY);
-        for step in 0..SOLVED.1 {
-            let left = dot(&residual, &residual);
-            let keep = left / core::mem::replace(&mut last, left);
-            direction.iter_mut().zip(&residual).for_each(|(old, new)| *old = new + *old * keep);
+        self.gradient(&mut bends, |pull| pull.height, &mut right);
+        conjugate_gradients(job, right, SOLVED, unconditioned, |step, heights, product| {
             bends.fill(0.0);
-            self.add_laplacian(&direction, &mut bends);
+            self.add_laplacian(heights, &mut bends);
             let lift =
-                |pull: &Pull| (0..3).map(|it| pull.shares[it] * direction[pull.corners[it]]).sum();
-            self.gradient(&mut bends, lift, &mut change);
-            let length = left / dot(&direction, &change);
-            if left <= SOLVED.0 * SOLVED.0 * first || !length.is_normal() {
-                break;
-            }
-            heights.iter_mut().zip(&direction).for_each(|(height, way)| *height += way * length);
-            residual.iter_mut().zip(&change).for_each(|(left, change)| *left -= change * length);
-            if step % 8 == 7 {
-                job.progress(step, SOLVED.1)?;
-            }
-        }
-        Ok(heights)
+                |pull: &Pull| (0..3).map(|it| pull.shares[it] * heights[pull.corners[it]]).sum();
+            self.gradient(&mut bends, lift, product);
+            if step % 8 == 7 { job.progress(step, SOLVED.1) } else { Ok(()) }
+        })
     }
 }

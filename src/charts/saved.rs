@@ -52,7 +52,7 @@ impl Atlas {
     ///
     /// # Errors
     ///
-    /// [`Damaged`](Error::Damaged) if the bytes are not a whole, unchanged `.sfit` file,
+    /// [`BadFile`](Error::BadFile) if the bytes are not a whole, unchanged `.sfit` file,
     /// [`InvalidArgument`](Error::InvalidArgument) if it holds another kind of surface, and
     /// [`Unsupported`](Error::Unsupported) if this release does not know its version or kind.
     pub fn from_bytes(context: &Context, bytes: &[u8]) -> Result<Self> {
@@ -82,7 +82,7 @@ impl Atlas {
 }
 
 fn require(holds: bool, why: &'static str) -> Result<()> {
-    holds.then_some(()).ok_or(Error::Damaged(why))
+    holds.then_some(()).ok_or(Error::BadFile(why))
 }
 
 fn read_blend(job: &Job, reader: &mut Reader) -> Result<Blend> {
@@ -118,7 +118,7 @@ fn read_net(job: &Job, reader: &mut Reader, frame: Frame, domain: &Domain) -> Re
     require(faces.iter().all(is_face), WRONG)?;
     let mesh = Mesh::from_parts(frame, job.filled(places.len(), Vec3::zeros())?, faces);
     let topology = Topology::of(job, &mesh).map_err(|error| match error {
-        Error::Unsound(_) => Error::Damaged(WRONG),
+        Error::Unsound(_) => Error::BadFile(WRONG),
         _ => error,
     })?;
     require(

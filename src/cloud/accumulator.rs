@@ -167,7 +167,7 @@ impl Accumulator {
         Ok(())
     }
 
-    /// Merges a batch of the integer coordinates that [`fixed`](Self::fixed_scaled) described.
+    /// Merges a batch of the integer coordinates that [`fixed_scaled`](Self::fixed_scaled) described.
     ///
     /// It does no floating-point arithmetic, and so reports no progress.
     pub fn add_fixed<T: Copy + Into<i32>>(&mut self, points: &[[T; 3]]) -> Result<()> {
@@ -246,6 +246,7 @@ impl Accumulator {
     }
 
     /// One value from each centroid, if they have it.
+    #[doc(hidden)]
     pub fn column<T>(&self, value: impl Fn(Centroid) -> Option<T>) -> Result<Option<Buffer<T>>> {
         let mut values = self.centroids().map_while(value).peekable();
         if values.peek().is_none() {

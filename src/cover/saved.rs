@@ -29,7 +29,7 @@ impl CoverField {
     pub fn load(job: &Job, reader: &mut Reader) -> Result<Self> {
         let (lids, supports) = (reader.list::<Bounds>()?, reader.list::<Support>()?);
         if lids.len() > 1 || supports.is_empty() || i32::try_from(supports.len()).is_err() {
-            return Err(Error::Damaged("a cover has supports, and at most one box"));
+            return Err(Error::BadFile("a cover has supports, and at most one box"));
         }
         let blend = Blend::new(job, supports.len(), |index| supports[index])?;
         Ok(Self { blend, lid: lids.first().copied() })

@@ -244,7 +244,7 @@ impl OrientedPoints {
             || [normals.len(), radii.len()] != [points.len(); 2]
             || radii.iter().any(|&radius| radius <= 0.0)
         {
-            return Err(Error::Damaged("it does not hold a normal and a radius for each point"));
+            return Err(Error::BadFile("it does not hold a normal and a radius for each point"));
         }
         Self::new(job, PointTree::new(job, points)?, normals, radii)
     }

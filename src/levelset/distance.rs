@@ -48,7 +48,7 @@ impl DistanceField {
         let (cutoff, stored) = (reader.get::<f32>()?, reader.list::<f32>()?);
         let (blocks, rest) = stored.as_chunks();
         if cutoff < 0.0 || blocks.len() != keys.len() || !rest.is_empty() {
-            return Err(Error::Damaged("it does not hold one distance for each node"));
+            return Err(Error::BadFile("it does not hold one distance for each node"));
         }
         let mut layout = Layout::new(job)?;
         keys.iter().try_for_each(|&key| layout.add(key))?;

@@ -86,9 +86,9 @@ impl ShellField {
             || counts().any(|count| count == 0)
             || counts().sum::<usize>() != shell.values.len()
         {
-            return Err(Error::Damaged("it does not hold one value for each node of its shell"));
+            return Err(Error::BadFile("it does not hold one value for each node of its shell"));
         }
-        Self::restore(job, shell)?.ok_or(Error::Damaged("its shell is not closed"))
+        Self::restore(job, shell)?.ok_or(Error::BadFile("its shell is not closed"))
     }
 
     /// `None` unless the shell parts an inside from an outside that reaches to infinity.
@@ -204,7 +204,7 @@ pub(super) fn load_layout(reader: &mut Reader) -> Result<(Lattice, Buffer<[i32; 
         && !keys.is_empty()
         && keys.as_flattened().iter().all(has_room)
         && keys.is_sorted_by(|a, b| a.iter().rev().lt(b.iter().rev()));
-    is_sound.then_some((lattice, keys)).ok_or(Error::Damaged("its grid is out of range or order"))
+    is_sound.then_some((lattice, keys)).ok_or(Error::BadFile("its grid is out of range or order"))
 }
 
 impl Implicit for ShellField {

@@ -1,6 +1,7 @@
 //! Small, fixed-size mathematics. Everything here gives the same bits on every target.
 
 mod bounds;
+mod conjugate;
 mod frame;
 mod moments;
 mod power;
@@ -12,6 +13,7 @@ mod stored;
 mod triangle;
 
 pub(crate) use bounds::Bounds;
+pub(crate) use conjugate::{conjugate_gradients, unconditioned};
 pub(crate) use frame::Frame;
 pub(crate) use moments::{Spread, least_axis};
 pub(crate) use power::{Site, power_test};

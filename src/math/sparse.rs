@@ -2,7 +2,7 @@
 
 use nalgebra::Vector6;
 
-use super::DVec3;
+use super::{DVec3, conjugate_gradients};
 use crate::runtime::{Buffer, Job, Result, ranges};
 
 /// Rows to a work item.
@@ -115,40 +115,24 @@ impl BlockMatrix {
 
     /// The `x` that minimises `xᵀ A x / 2 - xᵀ right` among those that the orthogonal projection
     /// `constrain` leaves alone, by conjugate gradients with the diagonal blocks as preconditioner.
-    /// It stops when the residual has fallen to `accuracy` of the first, or after `most_steps`;
-    /// the constraints hold either way.
+    /// The constraints hold whichever of its `limits` stops it.
     pub fn minimise(
         &self,
         job: &Job,
         right: Buffer<DVec3>,
         constrain: impl Fn(&mut [DVec3]),
-        (accuracy, most_steps): (f64, usize),
+        limits: (f64, usize),
     ) -> Result<Buffer<DVec3>> {
         let size = right.len();
         let inverses =
             job.collect((0..size).map(|row| inverse(&self.blocks[self.slot(row, row as u32)])))?;
-        let dot = |a: &[DVec3], b: &[DVec3]| a.iter().zip(b).map(|(a, b)| a.dot(b)).sum::<f64>();
-        let zeros = || job.filled(size, DVec3::zeros());
-        let (mut solution, mut direction, mut work) = (zeros()?, zeros()?, zeros()?);
-        let (mut residual, mut last, mut goal) = (right, f64::INFINITY, None);
-        for _ in 0..most_steps {
-            constrain(&mut residual);
-            (0..size).for_each(|row| work[row] = block_times(&inverses[row], &residual[row]));
-            constrain(&mut work);
-            let squared = dot(&residual, &work);
-            if squared <= *goal.get_or_insert(accuracy * accuracy * squared) {
-                break;
-            }
-            let keep = squared / core::mem::replace(&mut last, squared);
-            direction.iter_mut().zip(&work).for_each(|(old, new)| *old = new + *old * keep);
-            self.multiply(job, &direction, &mut work)?;
-            let length = squared / dot(&direction, &work);
-            if !(length > 0.0 && length.is_finite()) {
-                break;
-            }
-            solution.iter_mut().zip(&direction).for_each(|(x, along)| *x += along * length);
-            residual.iter_mut().zip(&work).for_each(|(left, change)| *left -= change * length);
-        }
-        Ok(solution)
+        let precondition = |residual: &mut [DVec3], result: &mut [DVec3]| {
+            constrain(residual);
+            (0..size).for_each(|row| result[row] = block_times(&inverses[row], &residual[row]));
+            constrain(result);
+        };
+        conjugate_gradients(job, right, limits, precondition, |_, vector, product| {
+            self.multiply(job, vector, product)
+        })
     }
 }

@@ -4,7 +4,7 @@
 //! squared Laplacians, as of a thin plate, takes the slope from the rim as well.
 
 use super::{Mesh, Stars, Support};
-use crate::math::{DVec3, Vec3};
+use crate::math::{DVec3, Vec3, conjugate_gradients, unconditioned};
 use crate::runtime::{Buffer, Job, Result};
 
 /// A patch is bent only if the scan's normals on its rim have a mean at least this long. The
@@ -131,40 +131,17 @@ impl Plate<'_> {
 
     /// How far each free vertex moves, by conjugate gradients on the normal equations.
     fn solve(&self, job: &Job, points: &[Vec3]) -> Result<Buffer<DVec3>> {
-        let zeros = || job.filled(self.free, DVec3::zeros());
-        let (mut shifts, mut residual, mut change) = (zeros()?, zeros()?, zeros()?);
+        let mut right = job.filled(self.free, DVec3::zeros())?;
         let mut bends = job.collect(
             (0..self.members.len())
                 .map(|member| -self.laplacian(member, |vertex| points[vertex as usize].cast())),
         )?;
-        self.apply(&bends, &mut residual);
-        let mut direction = job.collect(residual.iter().copied())?;
-        let squared = |vectors: &[DVec3]| vectors.iter().map(DVec3::norm_squared).sum::<f64>();
-        let mut left = squared(&residual);
-        let enough = left * SOLVED * SOLVED;
-        for step in 0..self.free.max(50) {
-            if left <= enough {
-                break;
-            }
-            self.apply(&direction, &mut bends);
-            self.apply(&bends, &mut change);
-            let length = left / squared(&bends);
-            shifts
-                .iter_mut()
-                .zip(&direction)
-                .for_each(|(shift, direction)| *shift += direction * length);
-            residual
-                .iter_mut()
-                .zip(&change)
-                .for_each(|(residual, change)| *residual -= change * length);
-            let before = core::mem::replace(&mut left, squared(&residual));
-            direction.iter_mut().zip(&residual).for_each(|(direction, residual)| {
-                *direction = residual + *direction * (left / before)
-            });
-            if step % 32 == 31 {
-                job.progress(step, self.free)?;
-            }
-        }
-        Ok(shifts)
+        self.apply(&bends, &mut right);
+        let limits = (SOLVED, self.free.max(50));
+        conjugate_gradients(job, right, limits, unconditioned, |step, shifts, product| {
+            self.apply(shifts, &mut bends);
+            self.apply(&bends, product);
+            if step % 32 == 31 { job.progress(step, limits.1) } else { Ok(()) }
+        })
     }
 }

@@ -79,7 +79,7 @@ impl Mesh {
     }
 
     /// For each vertex, the outward unit normal: the mean of its faces', weighted by area.
-    pub fn vertex_normals(&self) -> Result<Buffer<[f32; 3]>> {
+    pub fn normals(&self) -> Result<Buffer<[f32; 3]>> {
         let mut normals = self.context().filled(self.points.len(), [0.0; 3])?;
         for face in &self.faces {
             let area = self.triangle(face).area_vector();

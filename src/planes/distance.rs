@@ -38,7 +38,7 @@ impl PlaneDistance {
         let reach = reader.get()?;
         let (points, planes) = (reader.list()?, OrientedPoints::load(job, reader)?);
         if points.len() != planes.radii.len() {
-            return Err(Error::Damaged("it does not hold one plane for each point"));
+            return Err(Error::BadFile("it does not hold one plane for each point"));
         }
         Ok(Self { points: Shared::new(job, PointTree::new(job, points)?)?, planes, reach })
     }

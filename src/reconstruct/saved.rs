@@ -33,7 +33,7 @@ impl Field {
     ///
     /// # Errors
     ///
-    /// [`Damaged`](Error::Damaged) if the bytes are not a whole, unchanged `.sfit` file, and
+    /// [`BadFile`](Error::BadFile) if the bytes are not a whole, unchanged `.sfit` file, and
     /// [`Unsupported`](Error::Unsupported) if this release does not know its version or kind.
     pub fn from_bytes(context: &Context, bytes: &[u8]) -> Result<Self> {
         let job = Job::new(context);

@@ -92,7 +92,7 @@ impl<T> Buffer<T> {
     ///
     /// If the room was not reserved.
     #[inline]
-    pub fn push_within(&mut self, item: T) {
+    pub(crate) fn push_within(&mut self, item: T) {
         assert!(self.len < self.capacity, "room must be reserved beforehand");
         // SAFETY: the slot is inside the allocation and holds nothing.
         unsafe { self.start.add(self.len).write(item) };
@@ -159,7 +159,7 @@ impl<T> Buffer<T> {
     }
 
     /// Removes all but the first of each run of equal items.
-    pub fn dedup(&mut self)
+    pub(crate) fn dedup(&mut self)
     where
         T: Copy + PartialEq,
     {

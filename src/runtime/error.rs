@@ -43,7 +43,7 @@ pub enum Error {
     /// The system would not start a thread.
     NoThreads,
     /// The bytes are not a whole, unchanged `.sfit` file.
-    Damaged(&'static str),
+    BadFile(&'static str),
     /// A `.sfit` file has a version or a kind that this release does not know.
     Unsupported(&'static str),
 }
@@ -71,7 +71,7 @@ impl fmt::Display for Error {
             Self::Unsound(why) => write!(f, "no sound mesh: {why}"),
             Self::Overflow(why) => write!(f, "overflow: {why}"),
             Self::NoThreads => f.write_str("a thread could not be started; ask for fewer"),
-            Self::Damaged(why) => write!(f, "the saved surface is damaged: {why}"),
+            Self::BadFile(why) => write!(f, "the saved surface is damaged: {why}"),
             Self::Unsupported(why) => {
                 write!(f, "the saved surface needs a newer release of scanfit: {why}")
             }

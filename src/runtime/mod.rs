@@ -9,6 +9,7 @@ mod buffer;
 mod cells;
 mod context;
 mod dispatch;
+mod element;
 mod error;
 mod executor;
 mod fixed_block;
@@ -29,6 +30,7 @@ mod voxels;
 pub use allocator::Allocator;
 pub use buffer::Buffer;
 pub use context::{Clock, Context, ContextBuilder, Progress, Silent};
+pub use element::{Element, Scalar};
 pub use error::{Error, Result};
 pub use executor::{Executor, Serial};
 pub use fixed_block::FixedBlock;
@@ -37,9 +39,10 @@ pub use hosted::{SystemAllocator, SystemClock};
 pub use job::{Stage, StageTime, Usage};
 #[cfg(feature = "std")]
 pub use pool::ThreadPool;
+#[doc(hidden)]
 pub use shared::Shared;
-pub use vectors::{Element, Scalar, Strides, Vectors, VectorsMut};
-pub use voxels::{Voxel, VoxelType, Voxels};
+pub use vectors::{Strides, Vectors, VectorsMut};
+pub use voxels::Voxels;
 
 pub(crate) use cells::Cells;
 pub(crate) use dispatch::dispatch;

@@ -17,7 +17,7 @@ const HEADER: usize = 24;
 /// Bytes checksummed between two progress calls.
 const STRETCH: usize = 1 << 20;
 
-const CUT_SHORT: Error = Error::Damaged("it is cut short");
+const CUT_SHORT: Error = Error::BadFile("it is cut short");
 
 /// What a file holds. A number, once released, is never given to anything else.
 pub(crate) mod kind {
@@ -142,28 +142,28 @@ impl<'a> Reader<'a> {
     /// Checks the container, and returns its kind and a reader of its payload.
     pub fn open(job: &'a Job<'a>, file: &'a [u8]) -> Result<(u32, Self)> {
         if file.iter().zip(MAGIC).any(|(found, expected)| *found != expected) {
-            return Err(Error::Damaged("it does not begin as a .sfit file does"));
+            return Err(Error::BadFile("it does not begin as a .sfit file does"));
         }
         let mut reader = Self { job, rest: file };
         reader.take(MAGIC.len())?;
         let [version, kind] = reader.get::<[u32; 2]>()?;
         // Nothing after the version can be trusted to mean the same in a later one.
         match version {
-            0 => return Err(Error::Damaged("its version is zero")),
+            0 => return Err(Error::BadFile("its version is zero")),
             1..=VERSION => {}
             _ => return Err(Error::Unsupported("it is in a newer version of the format")),
         }
         let len = reader.count(1)?;
         let payload = reader.take(len)?;
         if reader.get::<u32>()? != checksum(job, &file[..HEADER + len])? {
-            return Err(Error::Damaged("its checksum does not match"));
+            return Err(Error::BadFile("its checksum does not match"));
         }
         reader.finish()?;
         Ok((kind, Self { job, rest: payload }))
     }
 
     pub fn get<T: Stored>(&mut self) -> Result<T> {
-        T::load(self.take(T::SIZE)?).ok_or(Error::Damaged("a number is out of range"))
+        T::load(self.take(T::SIZE)?).ok_or(Error::BadFile("a number is out of range"))
     }
 
     /// Reads what [`Writer::list`] wrote.
@@ -179,7 +179,7 @@ impl<'a> Reader<'a> {
 
     /// Fails unless everything has been read.
     pub fn finish(self) -> Result<()> {
-        self.rest.is_empty().then_some(()).ok_or(Error::Damaged("bytes follow its end"))
+        self.rest.is_empty().then_some(()).ok_or(Error::BadFile("bytes follow its end"))
     }
 
     /// Reads a count of things that take `size` bytes each, and checks that they are there.

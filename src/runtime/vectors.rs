@@ -2,64 +2,7 @@
 
 use core::marker::PhantomData;
 
-use super::{Error, Result};
-
-/// The type of the numbers in an array, in the machine's byte order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum Element {
-    F32,
-    F64,
-    I16,
-    I32,
-    U8,
-}
-
-impl Element {
-    /// The bytes that one number takes.
-    pub const fn size(self) -> usize {
-        match self {
-            Self::U8 => 1,
-            Self::I16 => 2,
-            Self::F32 | Self::I32 => 4,
-            Self::F64 => 8,
-        }
-    }
-
-    /// `value` as it would be stored, or `None` if it does not fit.
-    fn fit(self, value: f64) -> Option<f64> {
-        let within =
-            |low: f64, high: f64| Some(libm::round(value)).filter(|x| (low..=high).contains(x));
-        match self {
-            Self::F64 => Some(value),
-            Self::F32 => ((value as f32).is_finite() == value.is_finite()).then_some(value),
-            Self::I16 => within(i16::MIN.into(), i16::MAX.into()),
-            Self::I32 => within(i32::MIN.into(), i32::MAX.into()),
-            Self::U8 => within(0.0, u8::MAX.into()),
-        }
-    }
-}
-
-/// A Rust number that has an [`Element`] type.
-pub trait Scalar: bytemuck::Pod + sealed::Sealed {
-    /// That type.
-    const ELEMENT: Element;
-}
-
-mod sealed {
-    pub trait Sealed {}
-}
-
-macro_rules! scalars {
-    ($($type:ty => $element:ident),*) => {$(
-        impl sealed::Sealed for $type {}
-        impl Scalar for $type {
-            const ELEMENT: Element = Element::$element;
-        }
-    )*};
-}
-scalars!(f32 => F32, f64 => F64, i16 => I16, i32 => I32, u8 => U8);
+use super::{Element, Error, Result, Scalar};
 
 /// Where the numbers of an array lie, in bytes. They need not be aligned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -188,14 +131,11 @@ impl<'a> Vectors<'a> {
     /// If `index` is not below [`len`](Self::len).
     #[inline]
     pub fn get(&self, index: usize) -> [f64; 3] {
-        let stored = match self.element {
-            Element::F32 => self.load::<f32>(index),
-            Element::F64 => self.load::<f64>(index),
-            Element::I16 => self.load::<i16>(index),
-            Element::I32 => self.load::<i32>(index),
-            Element::U8 => self.load::<u8>(index),
-        };
-        [0, 1, 2].map(|axis| self.offset[axis] + self.scale[axis] * stored[axis])
+        [0, 1, 2].map(|axis| {
+            // SAFETY: the constructors vouch for every address in range.
+            let stored = unsafe { self.element.load(self.address(index, axis)) };
+            self.offset[axis] + self.scale[axis] * stored
+        })
     }
 
     /// All the vectors, in order.
@@ -210,13 +150,6 @@ impl<'a> Vectors<'a> {
         self.first.wrapping_offset(
             index as isize * self.strides.point + axis as isize * self.strides.axis,
         )
-    }
-
-    #[inline]
-    fn load<T: Scalar + Into<f64>>(&self, index: usize) -> [f64; 3] {
-        // SAFETY: the constructors vouch for every address in range, and any bits are a `T`.
-        [0, 1, 2]
-            .map(|axis| unsafe { self.address(index, axis).cast::<T>().read_unaligned() }.into())
     }
 }
 
@@ -271,15 +204,7 @@ impl<'a> VectorsMut<'a> {
             for (axis, value) in vector.into_iter().flatten().enumerate() {
                 let address = view.address(index, axis).cast_mut();
                 // SAFETY: the constructors vouch that every address in range is writable.
-                unsafe {
-                    match view.element {
-                        Element::F32 => address.cast::<f32>().write_unaligned(value as f32),
-                        Element::F64 => address.cast::<f64>().write_unaligned(value),
-                        Element::I16 => address.cast::<i16>().write_unaligned(value as i16),
-                        Element::I32 => address.cast::<i32>().write_unaligned(value as i32),
-                        Element::U8 => address.write(value as u8),
-                    }
-                }
+                unsafe { view.element.store(address, value) };
             }
         }
         Ok(())

@@ -2,75 +2,15 @@
 
 use core::marker::PhantomData;
 
-use super::{Error, Result};
+use super::{Element, Error, Result, Scalar};
 
-/// The type of the numbers in a volume, in the machine's byte order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum VoxelType {
-    I8,
-    U8,
-    I16,
-    U16,
-    I32,
-    U32,
-    F32,
-    F64,
-}
-
-impl VoxelType {
-    /// The bytes that one number takes.
-    pub const fn size(self) -> usize {
-        match self {
-            Self::I8 | Self::U8 => 1,
-            Self::I16 | Self::U16 => 2,
-            Self::I32 | Self::U32 | Self::F32 => 4,
-            Self::F64 => 8,
-        }
-    }
-
+impl Element {
     /// The strides of an array of `sizes` in which the first index runs fastest, with nothing between.
     pub fn packed(self, sizes: [usize; 3]) -> [isize; 3] {
         let row = self.size().saturating_mul(sizes[0]);
         [self.size(), row, row.saturating_mul(sizes[1])].map(|it| it.min(isize::MAX as _) as isize)
     }
 }
-
-/// A Rust number that has a [`VoxelType`].
-pub trait Voxel: bytemuck::Pod + sealed::Sealed {
-    /// That type.
-    const TYPE: VoxelType;
-}
-
-mod sealed {
-    pub trait Sealed {}
-}
-
-macro_rules! voxels {
-    ($($type:ty => $variant:ident),*) => {
-        $(
-            impl sealed::Sealed for $type {}
-            impl Voxel for $type {
-                const TYPE: VoxelType = VoxelType::$variant;
-            }
-        )*
-
-        impl VoxelType {
-            /// # Safety
-            ///
-            /// One number of this type must be readable at `address`.
-            #[inline(always)]
-            unsafe fn load(self, address: *const u8) -> f64 {
-                match self {$(
-                    // SAFETY: the caller's promise, and any bits are a number.
-                    Self::$variant => unsafe { address.cast::<$type>().read_unaligned() }.into(),
-                )*}
-            }
-        }
-    };
-}
-voxels!(i8 => I8, u8 => U8, i16 => I16, u16 => U16, i32 => I32, u32 => U32, f32 => F32, f64 => F64);
 
 /// The most voxels along an axis, for which `f32` still has 32 steps to each.
 const LONGEST: usize = 1 << 17;
@@ -88,7 +28,7 @@ const LONGEST: usize = 1 << 17;
 pub struct Voxels<'a> {
     first: *const u8,
     sizes: [usize; 3],
-    number: VoxelType,
+    element: Element,
     strides: [isize; 3],
     scale: f64,
     offset: f64,
@@ -101,7 +41,7 @@ unsafe impl Send for Voxels<'_> {}
 unsafe impl Sync for Voxels<'_> {}
 
 /// The lowest byte offset that an array touches, and one past the highest.
-fn extent(sizes: [usize; 3], number: VoxelType, strides: [isize; 3]) -> Result<(isize, isize)> {
+fn extent(sizes: [usize; 3], element: Element, strides: [isize; 3]) -> Result<(isize, isize)> {
     if !sizes.iter().all(|size| (1..=LONGEST).contains(size)) {
         return Err(Error::InvalidArgument(
             "a volume has from 1 to 131,072 voxels along each axis",
@@ -113,15 +53,15 @@ fn extent(sizes: [usize; 3], number: VoxelType, strides: [isize; 3]) -> Result<(
     };
     let is_countable = sizes.iter().try_fold(1usize, |all, &size| all.checked_mul(size)).is_some();
     (0..3)
-        .try_fold((0, number.size() as isize), reach)
+        .try_fold((0, element.size() as isize), reach)
         .filter(|&(low, high)| is_countable && high.checked_sub(low).is_some())
         .ok_or(Error::Overflow("a volume's sizes and strides exceed memory"))
 }
 
 impl<'a> Voxels<'a> {
     /// A view of packed numbers, of which the first index runs fastest.
-    pub fn new<T: Voxel>(numbers: &'a [T], sizes: [usize; 3]) -> Result<Self> {
-        Self::strided(bytemuck::cast_slice(numbers), sizes, T::TYPE, T::TYPE.packed(sizes))
+    pub fn new<T: Scalar>(numbers: &'a [T], sizes: [usize; 3]) -> Result<Self> {
+        Self::strided(bytemuck::cast_slice(numbers), sizes, T::ELEMENT, T::ELEMENT.packed(sizes))
     }
 
     /// A view of `bytes` with so many of them from one voxel to the next along each axis. The
@@ -129,15 +69,15 @@ impl<'a> Voxels<'a> {
     pub fn strided(
         bytes: &'a [u8],
         sizes: [usize; 3],
-        number: VoxelType,
+        element: Element,
         strides: [isize; 3],
     ) -> Result<Self> {
-        let (low, high) = extent(sizes, number, strides)?;
+        let (low, high) = extent(sizes, element, strides)?;
         if high.abs_diff(low) > bytes.len() {
             return Err(Error::InvalidArgument("the sizes and strides reach outside the array"));
         }
         // SAFETY: every number described is within `bytes`, which are borrowed for `'a`.
-        unsafe { Self::from_raw(bytes.as_ptr().wrapping_offset(-low), sizes, number, strides) }
+        unsafe { Self::from_raw(bytes.as_ptr().wrapping_offset(-low), sizes, element, strides) }
     }
 
     /// A view of memory that Rust does not know, whose voxel (0, 0, 0) is at `first`.
@@ -148,14 +88,14 @@ impl<'a> Voxels<'a> {
     pub unsafe fn from_raw(
         first: *const u8,
         sizes: [usize; 3],
-        number: VoxelType,
+        element: Element,
         strides: [isize; 3],
     ) -> Result<Self> {
         if first.is_null() {
             return Err(Error::InvalidArgument("an array's data pointer is null"));
         }
-        extent(sizes, number, strides)?;
-        Ok(Self { first, sizes, number, strides, scale: 1.0, offset: 0.0, borrow: PhantomData })
+        extent(sizes, element, strides)?;
+        Ok(Self { first, sizes, element, strides, scale: 1.0, offset: 0.0, borrow: PhantomData })
     }
 
     /// The same numbers with a scale and an offset.
@@ -175,8 +115,8 @@ impl<'a> Voxels<'a> {
     }
 
     /// The type that the numbers are stored in.
-    pub fn voxel_type(&self) -> VoxelType {
-        self.number
+    pub fn element(&self) -> Element {
+        self.element
     }
 
     /// The value of one voxel.
@@ -190,6 +130,6 @@ impl<'a> Voxels<'a> {
         assert!(i < a && j < b && k < c, "the index is past the end of the array");
         let address = self.first.wrapping_offset(i as isize * x + j as isize * y + k as isize * z);
         // SAFETY: the constructors vouch for every address in range.
-        self.offset + self.scale * unsafe { self.number.load(address) }
+        self.offset + self.scale * unsafe { self.element.load(address) }
     }
 }

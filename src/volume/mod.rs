@@ -8,7 +8,7 @@ mod scattered;
 use nalgebra::Matrix3;
 
 use crate::math::DVec3;
-use crate::runtime::{Buffer, Context, Error, Job, Result, VoxelType, Voxels};
+use crate::runtime::{Buffer, Context, Element, Error, Job, Result, Voxels};
 
 pub(crate) use levels::Levels;
 pub(crate) use phantom::phantom;
@@ -72,7 +72,7 @@ pub struct VolumeInfo {
 
 enum Store<'a> {
     Borrowed(Voxels<'a>),
-    Owned { bytes: Buffer<u8>, sizes: [usize; 3], number: VoxelType, scale: f64, offset: f64 },
+    Owned { bytes: Buffer<u8>, sizes: [usize; 3], element: Element, scale: f64, offset: f64 },
 }
 
 /// A grid of values that are higher in the material than in the air round it.
@@ -87,17 +87,17 @@ pub struct Volume<'a> {
 impl Volume<'static> {
     /// A volume that takes over packed numbers, of which the first index runs fastest. Each stands
     /// for `offset + scale * stored`. It fails as [`new`](Self::new) does.
-    pub fn from_bytes(
+    pub fn from_buffer(
         bytes: Buffer<u8>,
         sizes: [usize; 3],
-        number: VoxelType,
+        element: Element,
         [scale, offset]: [f64; 2],
         placement: &Placement,
     ) -> Result<Self> {
-        let voxels = Voxels::strided(&bytes, sizes, number, number.packed(sizes))?;
+        let voxels = Voxels::strided(&bytes, sizes, element, element.packed(sizes))?;
         Volume::new(bytes.context(), voxels.scaled(scale, offset), placement)?;
         let context = bytes.context().clone();
-        let store = Store::Owned { bytes, sizes, number, scale, offset };
+        let store = Store::Owned { bytes, sizes, element, scale, offset };
         Ok(Self { context, store, placement: *placement })
     }
 }
@@ -126,8 +126,8 @@ impl<'a> Volume<'a> {
     pub fn voxels(&self) -> Voxels<'_> {
         match &self.store {
             Store::Borrowed(voxels) => *voxels,
-            Store::Owned { bytes, sizes, number, scale, offset } => {
-                Voxels::strided(bytes, *sizes, *number, number.packed(*sizes))
+            Store::Owned { bytes, sizes, element, scale, offset } => {
+                Voxels::strided(bytes, *sizes, *element, element.packed(*sizes))
                     .expect("it was checked when the volume was made")
                     .scaled(*scale, *offset)
             }

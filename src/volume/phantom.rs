@@ -4,7 +4,7 @@ use core::f64::consts::SQRT_2;
 
 use super::{Placement, Volume};
 use crate::math::Random;
-use crate::runtime::{Context, Error, Job, Result, VoxelType};
+use crate::runtime::{Context, Element, Error, Job, Result};
 
 /// The scanned cube reaches this far from the origin, plus the wall.
 const EXTENT: f64 = 1.2;
@@ -47,5 +47,5 @@ pub(crate) fn phantom(
             *bytes = ((MATERIAL * share + NOISE * random.normal()) as f32).to_ne_bytes();
         }
     })?;
-    Volume::from_bytes(bytes, [side; 3], VoxelType::F32, [1.0, 0.0], &placement)
+    Volume::from_buffer(bytes, [side; 3], Element::F32, [1.0, 0.0], &placement)
 }

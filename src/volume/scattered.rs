@@ -4,7 +4,7 @@ use nalgebra::{SMatrix, SVector};
 
 use super::{Placement, Volume};
 use crate::math::{Bounds, DVec3, Frame, Vec3, quantile, square, survey};
-use crate::runtime::{Context, Error, Job, Result, Vectors, VoxelType};
+use crate::runtime::{Context, Element, Error, Job, Result, Vectors};
 use crate::spatial::{Item, PointTree, Search, kd_order};
 
 /// Samples in a typical fit: three for each unknown, so that random gaps seldom leave one free.
@@ -73,7 +73,7 @@ impl Volume<'static> {
         })?;
         let cube = Placement::spaced([frame.length_to_world(spacing); 3]);
         let placement = Placement { origin: frame.to_world(&bounds.min), ..cube };
-        Self::from_bytes(bytes, sizes, VoxelType::F32, [1.0, 0.0], &placement)
+        Self::from_buffer(bytes, sizes, Element::F32, [1.0, 0.0], &placement)
     }
 }
 

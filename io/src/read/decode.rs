@@ -32,7 +32,7 @@ impl Read for Gunzip<'_> {
         let count = self.decoder.read(out).map_err(|error| match error.kind() {
             io::ErrorKind::UnexpectedEof => Error::malformed("the gzip data is cut short"),
             _ => match Error::from(error) {
-                error if error.kind() == ErrorKind::Io => {
+                error if error.kind() == ErrorKind::System => {
                     Error::malformed(format!("gzip: {error}"))
                 }
                 ours => ours,

@@ -56,6 +56,7 @@ pub struct ReadOptions {
 
 /// What comes between the whole part of a number and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DecimalMark {
     /// 1,234.5
     Point,

@@ -22,6 +22,7 @@ pub(crate) use output::Output;
 
 /// What is to be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Content {
     /// Points.
     Cloud,

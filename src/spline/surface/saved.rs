@@ -44,7 +44,7 @@ impl Spline {
     ///
     /// # Errors
     ///
-    /// [`Damaged`](Error::Damaged) if the bytes are not a whole, unchanged `.sfit` file,
+    /// [`BadFile`](Error::BadFile) if the bytes are not a whole, unchanged `.sfit` file,
     /// [`InvalidArgument`](Error::InvalidArgument) if it holds a field, and
     /// [`Unsupported`](Error::Unsupported) if this release does not know its version or kind.
     pub fn from_bytes(context: &Context, bytes: &[u8]) -> Result<Self> {
@@ -63,10 +63,10 @@ impl Spline {
         let (frame, corners, nets) = (reader.get()?, reader.list()?, reader.list()?);
         reader.finish()?;
         if corners.len() != nets.len() {
-            return Err(Error::Damaged("its patches and their control points differ in number"));
+            return Err(Error::BadFile("its patches and their control points differ in number"));
         }
         Self::assemble(&job, frame, corners, nets).map_err(|error| match error {
-            Error::InvalidArgument(why) | Error::Overflow(why) => Error::Damaged(why),
+            Error::InvalidArgument(why) | Error::Overflow(why) => Error::BadFile(why),
             _ => error,
         })
     }

@@ -93,7 +93,7 @@ fn decoder_error(error: io::Error) -> Error {
     let cut = error.kind() == io::ErrorKind::UnexpectedEof;
     match Error::from(error) {
         _ if cut => Error::malformed("the compressed points are cut short or damaged"),
-        error if error.kind() == ErrorKind::Io => {
+        error if error.kind() == ErrorKind::System => {
             error.within("the compressed points cannot be read")
         }
         ours => ours,

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 use scanfit::Placement;
-use scanfit::runtime::{Buffer, VoxelType};
+use scanfit::runtime::{Buffer, Element};
 
 use crate::error::{Error, Result, refuse};
 use crate::read::decode::Gunzip;
@@ -14,15 +14,15 @@ use crate::read::text::{Words, quote};
 use crate::{Number, attribute::with_type, limits};
 
 /// The types that are kept as they are. Integers of 64 bits become doubles.
-pub(super) const TYPES: [(Number, VoxelType); 8] = [
-    (Number::I8, VoxelType::I8),
-    (Number::U8, VoxelType::U8),
-    (Number::I16, VoxelType::I16),
-    (Number::U16, VoxelType::U16),
-    (Number::I32, VoxelType::I32),
-    (Number::U32, VoxelType::U32),
-    (Number::F32, VoxelType::F32),
-    (Number::F64, VoxelType::F64),
+pub(super) const TYPES: [(Number, Element); 8] = [
+    (Number::I8, Element::I8),
+    (Number::U8, Element::U8),
+    (Number::I16, Element::I16),
+    (Number::U16, Element::U16),
+    (Number::I32, Element::I32),
+    (Number::U32, Element::U32),
+    (Number::F32, Element::F32),
+    (Number::F64, Element::F64),
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -104,8 +104,8 @@ impl Header {
         }
     }
 
-    pub fn voxel_type(&self) -> VoxelType {
-        TYPES.iter().find(|it| it.0 == self.number).map_or(VoxelType::F64, |it| it.1)
+    pub fn element(&self) -> Element {
+        TYPES.iter().find(|it| it.0 == self.number).map_or(Element::F64, |it| it.1)
     }
 
     pub fn checked_sizes(&self) -> Result<[usize; 3]> {
@@ -127,7 +127,7 @@ impl Header {
         notes.chain(self.space.as_deref()).fold(self.format.into(), |how, note| how + "; " + note)
     }
 
-    /// The voxels, as [`voxel_type`](Self::voxel_type) and in the machine's byte order. The sizes
+    /// The voxels, as [`element`](Self::element) and in the machine's byte order. The sizes
     /// must have been checked.
     pub fn read(&self, mut source: Source, warnings: &mut Vec<String>) -> Result<Buffer<u8>> {
         for _ in 0..self.lines {

@@ -11,7 +11,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use scanfit::runtime::VoxelType;
+use scanfit::runtime::Element;
 use scanfit::{Context, Placement, Volume};
 
 use super::decode::Gunzip;
@@ -28,7 +28,7 @@ pub struct RawLayout {
     /// The number of voxels along each axis.
     pub sizes: [usize; 3],
     /// The type of each.
-    pub voxel_type: VoxelType,
+    pub element: Element,
     /// Whether a number's most significant byte comes first.
     pub big_endian: bool,
     /// Bytes before the first voxel.
@@ -37,8 +37,8 @@ pub struct RawLayout {
 
 impl RawLayout {
     /// Little-endian numbers from the start of the file.
-    pub fn new(sizes: [usize; 3], voxel_type: VoxelType) -> Self {
-        Self { sizes, voxel_type, big_endian: false, skip: 0 }
+    pub fn new(sizes: [usize; 3], element: Element) -> Self {
+        Self { sizes, element, big_endian: false, skip: 0 }
     }
 }
 
@@ -138,7 +138,7 @@ fn open(mut source: Source) -> Result<(Source, Option<Parser>, bool)> {
 }
 
 fn raw_header(raw: &RawLayout, name: &Path) -> Header {
-    let number = data::TYPES.iter().find(|it| it.1 == raw.voxel_type).map_or(Number::U8, |it| it.0);
+    let number = data::TYPES.iter().find(|it| it.1 == raw.element).map_or(Number::U8, |it| it.0);
     let is_gzipped = name.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz"));
     Header {
         big_endian: raw.big_endian,
@@ -189,7 +189,7 @@ fn load(
         let old = placement.spacing();
         placement.axes = [0, 1, 2].map(|i| placement.axes[i].map(|x| x / old[i] * spacing[i]));
     }
-    let volume = Volume::from_bytes(bytes, sizes, header.voxel_type(), header.scaling, &placement);
+    let volume = Volume::from_buffer(bytes, sizes, header.element(), header.scaling, &placement);
     let volume = volume.map_err(Error::from).map_err(|error| match error.kind() {
         ErrorKind::Core(scanfit::Error::InvalidArgument(why)) => Error::malformed(why),
         _ => error,
