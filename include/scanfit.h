@@ -1530,6 +1530,21 @@ typedef struct scanfit_distance_options {
 #define SCANFIT_U8 5
 
 /**
+ * int8_t
+ */
+#define SCANFIT_I8 6
+
+/**
+ * uint16_t
+ */
+#define SCANFIT_U16 7
+
+/**
+ * uint32_t
+ */
+#define SCANFIT_U32 8
+
+/**
  * The best that the library has. Its results may improve from release to release.
  */
 #define SCANFIT_METHOD_AUTO 0
@@ -1609,21 +1624,6 @@ typedef struct scanfit_distance_options {
  * The unit square, laid between four locations. Straight lines become geodesics of the domain.
  */
 #define SCANFIT_COORDINATES_QUAD 2
-
-/**
- * int8_t, for voxels only
- */
-#define SCANFIT_I8 6
-
-/**
- * uint16_t, for voxels only
- */
-#define SCANFIT_U16 7
-
-/**
- * uint32_t, for voxels only
- */
-#define SCANFIT_U32 8
 
 #if defined(SCANFIT_HOSTED)
 /**

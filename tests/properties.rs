@@ -265,3 +265,15 @@ fn splines() {
         Ok(())
     });
 }
+
+#[test]
+fn every_method_can_be_simplified() {
+    use Method::*;
+    let methods = [Auto, Hoppe, LevelSet, Offset, Cover, Charts].map(|method| (method, false));
+    for (method, tetrahedra) in methods.into_iter().chain([(Cover, true)]) {
+        let mut few = options(|options| (options.method, options.triangles) = (method, Some(200)));
+        few.cover.tetrahedra = tetrahedra;
+        let faces = sound_mesh(&sphere(3000), &few, BALL).mesh.faces().len();
+        assert!((170..=200).contains(&faces), "{method:?}: {faces}");
+    }
+}

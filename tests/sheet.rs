@@ -42,7 +42,7 @@ fn thickness_follows_a_wall_that_tapers() {
 }
 
 #[test]
-fn bends_do_not_spoil_the_thickness_of_the_walls_between_them() {
+fn neither_bends_nor_walls_close_by_spoil_the_thickness() {
     let volume = Shape::Bracket.ct(&context(), 96, 0.09, 1).unwrap();
     let Sheet { mesh, walls, .. } = volume.sheet(&VolumeOptions::default()).unwrap();
     assert_eq!((assert_sound(&mesh), walls.resolved), (topology(1, 3, 0), true));

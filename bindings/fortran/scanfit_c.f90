@@ -30,6 +30,9 @@ module scanfit_c
   integer(c_int32_t), parameter :: scanfit_i16 = 3
   integer(c_int32_t), parameter :: scanfit_i32 = 4
   integer(c_int32_t), parameter :: scanfit_u8 = 5
+  integer(c_int32_t), parameter :: scanfit_i8 = 6
+  integer(c_int32_t), parameter :: scanfit_u16 = 7
+  integer(c_int32_t), parameter :: scanfit_u32 = 8
   integer(c_int32_t), parameter :: scanfit_method_auto = 0
   integer(c_int32_t), parameter :: scanfit_method_hoppe = 1
   integer(c_int32_t), parameter :: scanfit_method_level_set = 2
@@ -46,9 +49,6 @@ module scanfit_c
   integer(c_int32_t), parameter :: scanfit_coordinates_domain = 0
   integer(c_int32_t), parameter :: scanfit_coordinates_chart = 1
   integer(c_int32_t), parameter :: scanfit_coordinates_quad = 2
-  integer(c_int32_t), parameter :: scanfit_i8 = 6
-  integer(c_int32_t), parameter :: scanfit_u16 = 7
-  integer(c_int32_t), parameter :: scanfit_u32 = 8
   integer(c_int32_t), parameter :: scanfit_unit_unknown = 0
   integer(c_int32_t), parameter :: scanfit_unit_mm = 1
   integer(c_int32_t), parameter :: scanfit_unit_cm = 2

@@ -5,7 +5,7 @@
 
 use super::Reach;
 use super::dipoles::Dipoles;
-use crate::math::{Bounds, Triangle, Vec3, smoothstep, square};
+use crate::math::{Bounds, Triangle, Vec3, quantile, smoothstep, square};
 use crate::runtime::sfit::{Reader, Writer};
 use crate::runtime::{Buffer, Error, Job, Result};
 use crate::spatial::PointTree;
@@ -40,8 +40,10 @@ const MOSTLY: f32 = 0.8;
 /// the end of a tube. From the second on it would wrap a loose sheet in a cushion.
 const CLOSED: (f32, f32) = (0.36, 0.46);
 
-/// The winding number takes over between these distances from the nearest point, in its radii. Any
-/// opening biases it: nearer, it would curl rims and put pits in the holes of random sampling.
+/// Where an opening biases the winding number by this much, it takes over only between these distances
+/// from the nearest point, in its radii. Nearer, it would curl rims and put pits in the holes of
+/// random sampling.
+const BIASED: (f32, f32) = (0.15, 0.25);
 const CAPPING: (f32, f32) = (0.6, 1.2);
 
 /// Points that share one winding number.
@@ -106,7 +108,9 @@ impl OrientedPoints {
         };
         let len = points.radii.len();
         points.windings = job.map(len.div_ceil(RUN), 256, |run| {
-            points.winding_at((run * RUN + RUN / 2).min(len - 1))
+            // One point may be on an edge, where a closed surface has another number.
+            let at = |place: usize| points.winding_at((run * RUN + place).min(len - 1));
+            quantile(&mut [RUN / 6, RUN / 2, 5 * RUN / 6].map(at), 0.5)
         })?;
         let is_mostly = |level: f32| {
             let near =
@@ -164,8 +168,9 @@ impl OrientedPoints {
             let openness = match reach {
                 None => 0.0,
                 Some(_) if self.is_mostly_closed => {
-                    smoothstep(CLOSED, (self.windings[nearest / RUN] - self.level).abs())
-                        .max(1.0 - smoothstep(CAPPING, gap / radius))
+                    let bias = (self.windings[nearest / RUN] - self.level).abs();
+                    let nearness = 1.0 - smoothstep(CAPPING, gap / radius);
+                    smoothstep(CLOSED, bias).max(nearness * smoothstep(BIASED, bias))
                 }
                 Some(_) => 1.0,
             };

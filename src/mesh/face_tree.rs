@@ -56,6 +56,11 @@ impl FaceTree {
         &self.faults
     }
 
+    /// All the faces, in an order in which any run of them is close together.
+    pub fn into_faces(self) -> Buffer<Face> {
+        self.faces
+    }
+
     /// The distance from `point` to the mesh.
     pub fn distance(&self, mesh: &Mesh, point: &Vec3) -> f32 {
         let (query, mut best) = (Bounds::point(*point), f32::INFINITY);

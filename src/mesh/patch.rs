@@ -225,7 +225,8 @@ impl Patch {
 }
 
 /// Has `edit` go over `faces` patch by patch. They keep their order, and no `pinned` vertex is ever
-/// whole. `make` builds a worker's scratch for patches of so many faces.
+/// whole. `make` builds a worker's scratch for patches of so many faces. A patch is a run of faces, so
+/// neighbours must mostly be near each other in the list.
 pub(super) fn edit_in_patches<S: Send>(
     job: &Job,
     faces: &mut Buffer<Face>,

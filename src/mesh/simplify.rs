@@ -110,9 +110,11 @@ pub(crate) fn adapt(
 pub(crate) fn simplify(
     job: &Job,
     mesh: &mut Mesh,
+    tree: FaceTree,
     faces: Option<usize>,
     tolerance: Option<f32>,
 ) -> Result<FaceTree> {
+    mesh.faces = tree.into_faces();
     let wanted = faces.unwrap_or(0);
     loop {
         // A tolerance must be checked against the vertices as they were, so it takes one stage.
@@ -152,7 +154,8 @@ fn simplify_once(
                 Limits {
                     error,
                     length: size / 2.0,
-                    share: excess as f32 / before as f32,
+                    // Faces on the seams between patches get a second turn, so it aims short.
+                    share: excess as f32 / (before + wanted) as f32,
                     ridges: false,
                 },
             )?;

@@ -83,8 +83,7 @@ impl Cloud {
             || options.triangles.is_some_and(|most| most < mesh.faces.len())
         {
             let tolerance = options.tolerance.map(|length| self.frame.length_to_local(length));
-            drop(tree);
-            tree = simplify(job, &mut mesh, options.triangles, tolerance)?;
+            tree = simplify(job, &mut mesh, tree, options.triangles, tolerance)?;
         }
         job.stage(c"checking")?;
         let topology = mesh.verify(job, &tree)?;

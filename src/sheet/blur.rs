@@ -21,8 +21,11 @@ const PROFILES: usize = 6000;
 const BINS: usize = 64;
 
 /// A profile is followed this many voxels to each side of the wall's face, or half its width if that
-/// is less and then one more. That takes in the blur of any scanner, and seldom the next wall.
+/// is less and then one more. That takes in the blur of any scanner.
 const FLANK: f32 = 4.0;
+
+/// A value that rises again on the flank by this share of the peak belongs to another wall.
+const NEXT_WALL: f32 = 0.1;
 
 /// Blurs that are tried: from one that is far under a voxel, each so much more than the last.
 const SHARPEST: f32 = 0.1;
@@ -60,6 +63,23 @@ pub(super) struct Profile {
     pub peak: f32,
     /// The sharpest curvature nearby.
     pub bend: f32,
+}
+
+impl Profile {
+    /// How far from the middle the values on one `side` are this wall's alone. If another begins within
+    /// `reach` of the face, that is half way from the face to the lowest value between them.
+    fn clearance(&self, scan: &Scan, side: f32, reach: f32) -> f32 {
+        let (face, mut lowest) = (self.width / 2.0, (0.0, f32::INFINITY));
+        for beyond in (1..=(2.0 * reach) as usize).map(|step| step as f32 / 2.0) {
+            let value = scan.value(&(self.middle + self.normal * (side * (face + beyond))));
+            if value < lowest.1 {
+                lowest = (beyond, value);
+            } else if value > lowest.1 + NEXT_WALL * self.peak {
+                return face + lowest.0 / 2.0;
+            }
+        }
+        f32::INFINITY
+    }
 }
 
 pub(super) struct Blur {
@@ -107,7 +127,7 @@ impl Blur {
         let flat = (0..walls.len()).filter(|&it| turn(&walls[it]) <= most);
         let mut ranks = job.collect(flat.map(|it| (voxels(&walls[it]).to_bits(), it)))?;
         job.sort(&mut ranks)?;
-        let [first, last] = [BAND.0, BAND.1].map(|share| (share * walls.len() as f32) as usize);
+        let [first, last] = [BAND.0, BAND.1].map(|share| (share * ranks.len() as f32) as usize);
         let Some(band) = ranks.get(first..=last) else { return Ok(None) };
         let chosen = survey(band.len(), PROFILES).map(|pick| &walls[band[pick].1]);
         let mean = |of: &dyn Fn(&Profile) -> f32| {
@@ -122,12 +142,16 @@ impl Blur {
         let mut bins = [[0f32; 3]; BINS];
         for (step, profile) in chosen.clone().enumerate() {
             let more = (profile.width - width) / 2.0;
+            let clear = [1.0, -1.0].map(|side| profile.clearance(scan, side, flank + size));
             let steps = (0..=(end - start + 1.0) as usize).map(|step| start + more + step as f32);
             for along in steps.flat_map(|along| [along, -along - 1.0]) {
                 let (place, value) = scan.nearest(&(profile.middle + profile.normal * along));
-                let x = ((place - profile.middle).dot(&profile.normal).abs() - more).abs();
+                let along = (place - profile.middle).dot(&profile.normal);
+                let x = (along.abs() - more).abs();
                 let bin = (x - start) / (end - start) * BINS as f32;
-                if let Some([count, places, sum]) = bins.get_mut(bin as usize) {
+                if along.abs() < clear[usize::from(along < 0.0)]
+                    && let Some([count, places, sum]) = bins.get_mut(bin as usize)
+                {
                     (*count, *places, *sum) = (*count + 1.0, *places + x, *sum + value);
                 }
             }

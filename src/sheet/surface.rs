@@ -75,12 +75,11 @@ impl Volume<'_> {
 
         let tolerance = options.tolerance.map(|length| scan.frame.length_to_local(length));
         let is_too_fine = options.triangles.is_some_and(|most| most < mesh.faces.len());
-        let tree = if !mesh.faces.is_empty() && (is_too_fine || tolerance.is_some()) {
-            simplify(&job, &mut mesh, options.triangles, tolerance)?
-        } else {
-            job.stage(c"checking")?;
-            FaceTree::new(&job, &mesh)?
-        };
+        job.stage(c"checking")?;
+        let mut tree = FaceTree::new(&job, &mesh)?;
+        if !mesh.faces.is_empty() && (is_too_fine || tolerance.is_some()) {
+            tree = simplify(&job, &mut mesh, tree, options.triangles, tolerance)?;
+        }
         report.topology = Some(mesh.verify(&job, &tree)?);
         report.usage = job.finish();
         Ok(Isosurface { mesh, report })
