@@ -405,15 +405,17 @@ fn a_long_thin_bent_shape_neither_folds_nor_collapses() {
 
 #[test]
 fn a_stated_genus_removes_thin_handles_and_refuses_the_rest() {
-    // A small arch on a large ball.
-    let cup =
-        |at: Vector| (at.norm() - 1.0).min(((at.x - 1.0).hypot(at.y) - 0.25).hypot(at.z) - 0.1);
-    let cloud = cloud(&context(), &sample([1.6, 1.1, 1.1], 0.05, cup)).unwrap();
-    let seed = cloud.reconstruct(&Options::default()).unwrap().mesh;
-    assert_eq!(seed.topology().unwrap(), topology(1, 1, 0));
-    let found = cloud.fit_atlas(Some(&seed), &charts(|it| it.genus = Some(0))).unwrap();
-    assert_eq!((assert_sound(&found.mesh), found.report.settings.false_handles), (BALL, 1));
-    assert!(found.report.deviation.median < 0.002);
+    // Small arches on a large ball. Nothing is left of them.
+    for (span, radius, step) in [(0.25, 0.1, 0.05), (0.3, 0.08, 0.04), (0.2, 0.06, 0.03)] {
+        let arch = |at: Vector| ((at.x - 1.0).hypot(at.y) - span).hypot(at.z) - radius;
+        let points = sample([1.6, 1.1, 1.1], step, |at| (at.norm() - 1.0).min(arch(at)));
+        let AtlasFit { mesh, report, .. } = fit(&points, &charts(|it| it.genus = Some(0))).unwrap();
+        assert_eq!((assert_sound(&mesh), report.settings.false_handles), (BALL, 1));
+        let furthest =
+            mesh.vertices().map(|it| (Vector::from(it).norm() - 1.0).abs()).fold(0.0, f64::max);
+        assert!(furthest < 0.04 && report.deviation.median < 0.002, "{furthest} {report:?}");
+        assert!((points.len() / 100..points.len() / 10).contains(&report.outliers));
+    }
 
     let ring = common::cloud(&context(), &pretzel_points(1)).unwrap();
     for (genus, words) in [(0, "too thick"), (2, "fewer handles")] {

@@ -6,12 +6,14 @@ use crate::math::Vec3;
 use crate::mesh::{Mesh, Stars, signatures};
 use crate::runtime::{Buffer, Error, Job, Result};
 
-/// The rings of vertices on either side of a cut that draw back from it, and their steps. With
-/// fewer the two caps stay so close that charts would bring them together again.
-const RETREAT: (usize, usize) = (2, 12);
+/// In girths of a cut: how far from it a stump is removed, and the rim at which the body begins.
+const STUMP: (f32, f32) = (3.0, 2.5);
 
-/// Cuts a handle of a connected, closed mesh that is less than `longest` round. A strut becomes two
-/// stumps, and a tunnel two dents.
+/// Times that each cap and its rim are smoothed.
+const ROUNDINGS: usize = 2;
+
+/// Removes a handle of a connected, closed mesh that is less than `longest` round: a strut goes, and
+/// a tunnel is filled.
 pub(super) fn cut_thinnest(job: &Job, mesh: &mut Mesh, longest: f32) -> Result<()> {
     let net = Net::new(job, mesh)?;
     let path = shortest_loop(job, mesh, &net, longest)?;
@@ -39,12 +41,44 @@ pub(super) fn cut_thinnest(job: &Job, mesh: &mut Mesh, longest: f32) -> Result<(
     }
     mesh.points.extend([centre; 2])?;
 
-    let net = Net::new(job, mesh)?;
-    let mut loose = job.collect(caps.map(|cap| cap as usize))?;
-    net.widen(job, &mut loose, RETREAT.0)?;
-    for &vertex in (0..RETREAT.1).flat_map(|_| loose.iter()) {
-        let sum: Vec3 = net.neighbours(vertex).map(|other| mesh.points[other]).sum();
-        mesh.points[vertex] = sum / net.spokes(vertex).count() as f32;
+    let girth: f32 = path.iter().map(|&edge| net.length(edge)).sum();
+    let (mut net, caps) = (Net::new(job, mesh)?, caps.map(|cap| cap as usize));
+    retreat(job, &mut net, caps, girth)?;
+    retreat(job, &mut net, [caps[1], caps[0]], girth)?;
+    let mut rims = job.collect(caps)?;
+    net.widen(job, &mut rims, 1)?;
+    for &vertex in (0..ROUNDINGS).flat_map(|_| caps.iter().chain(&rims)) {
+        let sum: Vec3 = net.neighbours(vertex).map(|other| net.point(other)).sum();
+        net.vertices[vertex].point = sum / net.spokes(vertex).count() as f32;
+    }
+    net.compact(job)?;
+    net.to_mesh(job, mesh.frame).map(|cut| *mesh = cut)
+}
+
+/// Merges a stump into its cap, keeping the cap's rim as short as it can, until the stump widens into
+/// the body. Charts would crumple on a stump that stayed, and smoothing would draw it into a needle.
+fn retreat(job: &Job, net: &mut Net, [cap, other]: [usize; 2], girth: f32) -> Result<()> {
+    let (centre, mut rim) = (net.point(cap), girth);
+    for step in 0..net.vertices.len() {
+        let growth = |edge: usize| {
+            let [gone, right, _, left] = net.quad(edge).map(|vertex| net.point(vertex));
+            let side = |[[_, a, b], _]: [[usize; 3]; 2]| (net.point(a) - net.point(b)).norm();
+            net.changes(edge).map(side).sum::<f32>() - (right - gone).norm() - (left - gone).norm()
+        };
+        let may_go = |&edge: &usize| {
+            (net.point(net.from(edge)) - centre).norm() < STUMP.0 * girth
+                && net.neighbours(net.from(edge)).all(|near| near != other)
+                && net.can_collapse(edge)
+        };
+        let inward = net.spokes(cap).map(|spoke| net.twin(spoke)).filter(may_go);
+        match inward.map(|edge| (growth(edge), edge)).min_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((growth, edge)) if rim + growth < STUMP.1 * girth => {
+                rim += growth;
+                net.collapse(edge);
+            }
+            _ => break,
+        }
+        job.pulse(step, net.vertices.len())?;
     }
     Ok(())
 }

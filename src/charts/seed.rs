@@ -21,6 +21,9 @@ const FEWEST_POINTS: usize = 12;
 /// A handle may be false if a path round it is shorter than this share of its body's diagonal.
 const THIN: f32 = 0.3;
 
+/// A point goes with a handle that is cut if that takes the seed so many spacings further from it.
+const CUT_AWAY: f32 = 0.25;
+
 /// The fewest edges across a body, as the root of its area over their length.
 const FEWEST_EDGES: f32 = 8.0;
 
@@ -74,10 +77,22 @@ impl Seeds {
             let all = job.collect(mesh.points.iter().copied())?;
             let mut part = Mesh::from_parts(mesh.frame, all, job.collect(own.copied())?);
             part.drop_unused_vertices(job)?;
-            seeds.false_handles += reduce_genus(job, &mut part, genus)?;
-            seeds.outliers -= group.len();
-            let points = job.collect(group.iter().map(|entry| points[entry.1 as usize]))?;
-            seeds.bodies.push(Seed { net: Net::new(job, &part)?, points })?;
+            let (cuts, net) = (reduce_genus(job, &mut part, genus)?, Net::new(job, &part)?);
+            let mut own = job.collect(group.iter().map(|entry| entry.1 as usize))?;
+            if cuts > 0 {
+                // The points of what was cut away would pull the stumps together again.
+                let faces = Faces::new(job, &net, &|_| 0.0)?;
+                let stays = job.map(own.len(), 256, |index| {
+                    let reach = landings[own[index]].1 + CUT_AWAY * cloud.sampling.spacing;
+                    faces.nearest(&net, &points[own[index]], reach).is_some()
+                })?;
+                let mut stays = stays.iter();
+                own.retain(|_| stays.next() == Some(&true));
+            }
+            seeds.false_handles += cuts;
+            seeds.outliers -= own.len();
+            let points = job.collect(own.iter().map(|&index| points[index]))?;
+            seeds.bodies.push(Seed { net, points })?;
         }
         Ok(seeds)
     }

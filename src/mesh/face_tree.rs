@@ -106,7 +106,9 @@ impl FaceTree {
                         set_bits(each[other].within(simd, &each[leaf].get(lane), 0.0) & earlier)
                     {
                         let pair = [leaf * WIDTH + lane, other * WIDTH + other_lane];
-                        if faces_cross(mesh, self.faces[pair[0]], self.faces[pair[1]]) {
+                        // Where a mesh is crumpled, each face meets thousands.
+                        let is_news = !pair.iter().all(|&it| faulty[it].load(Ordering::Relaxed));
+                        if is_news && faces_cross(mesh, self.faces[pair[0]], self.faces[pair[1]]) {
                             pair.into_iter().for_each(flag);
                         }
                     }
