@@ -52,7 +52,9 @@ def interface(header: Header, function: Function) -> list[str]:
     groups: dict[str, list[str]] = {}
     for parameter in function.parameters:
         groups.setdefault(kind(header, parameter.type), []).append(parameter.name)
-    values = [f"      {declared}, value :: {', '.join(group)}" for declared, group in groups.items()]
+    values = [
+        f"      {declared}, value :: {', '.join(group)}" for declared, group in groups.items()
+    ]
     return ["    " + " &\n        ".join(heading), "      import", *values, f"    end {sort}"]
 
 

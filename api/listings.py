@@ -34,7 +34,9 @@ def c() -> Iterator[str]:
 
 def cpp() -> Iterator[str]:
     text = (ROOT / "include" / "scanfit.hpp").read_text()
-    text = re.sub(r"^namespace detail \{.*?^\} // namespace detail", "", text, flags=re.S | re.M)
+    text = re.sub(
+        r"^namespace detail \{.*?^\} // namespace detail", "", text, flags=re.DOTALL | re.MULTILINE
+    )
     owner, is_public = "", True
     for line in text.splitlines():
         if match := re.match(r"(?:template <.*> )?(struct|class) (?:\[\[\w+\]\] )?(\w+)", line):
@@ -52,11 +54,13 @@ def fortran() -> Iterator[str]:
     """Each argument has its place and its keyword."""
     text = (ROOT / "bindings" / "fortran" / "scanfit.f90").read_text()
     text = re.sub(r"&\n\s*", "", text)
-    for names in re.findall(r"^  public :: (.*)", text, re.M):
+    for names in re.findall(r"^  public :: (.*)", text, re.MULTILINE):
         yield from names.split(", ")
-    for owner, body in re.findall(r"^  type,[^\n]*public :: (\w+)(.*?)end type", text, re.S | re.M):
+    for owner, body in re.findall(
+        r"^  type,[^\n]*public :: (\w+)(.*?)end type", text, re.DOTALL | re.MULTILINE
+    ):
         yield owner
-        for name, procedure in re.findall(r":: (\w+) => (\w+)$", body, re.M):
+        for name, procedure in re.findall(r":: (\w+) => (\w+)$", body, re.MULTILINE):
             arguments = re.findall(rf"(?:subroutine|function) {procedure}\((.*)\)", text)[0]
             for place, argument in enumerate(arguments.split(", ")):
                 yield f"{owner}%{name} {place:02} {argument}"
@@ -82,7 +86,7 @@ def command_line() -> Iterator[str]:
         return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
     listed = help_of().split("Commands:")[1].split("\n\n")[0]
-    for command in set(re.findall(r"^  (\w+)", listed, re.M)) - {"help"}:
+    for command in set(re.findall(r"^  (\w+)", listed, re.MULTILINE)) - {"help"}:
         yield command
         for entry in re.split(r"\n(?=  +-|  [<\[])", help_of(command))[1:]:
             names = re.split(r"  |\n", entry.strip())[0]
@@ -100,16 +104,20 @@ def plain(markup: str) -> str:
 def rust_item(path: Path) -> Iterator[str]:
     page = path.read_text().split('id="blanket-implementations"')[0]
     name = str(path.relative_to(TARGET / "doc").with_suffix(""))
-    for markup in re.findall(r'<pre class="rust item-decl"><code>(.*?)</code></pre>', page, re.S):
+    for markup in re.findall(
+        r'<pre class="rust item-decl"><code>(.*?)</code></pre>', page, re.DOTALL
+    ):
         declaration = plain(re.sub(r"<summary.*?</summary>", "", markup))
         # Whatever is listed in full can be built or matched in full, so it cannot grow.
         if re.search("non_exhaustive|private fields|pub trait", declaration):
             declaration = declaration.split(" {")[0]
         yield f"{name}: {declaration}"
-    own = re.split(r'id="(?:deref-methods|trait-impl|synthetic-impl|foreign-impls|implementors)', page)[0]
-    members = re.findall(r'<h[34] class="code-header">(.*?)</h[34]>', own, re.S)
-    members += re.findall(r'id="structfield\.[^>]*>.*?<code>(.*?)</code>', own, re.S)
-    members += re.findall(r'id="impl-[^>]*>.*?<h3 class="code-header">(.*?)</h3>', page, re.S)
+    own = re.split(
+        r'id="(?:deref-methods|trait-impl|synthetic-impl|foreign-impls|implementors)', page
+    )[0]
+    members = re.findall(r'<h[34] class="code-header">(.*?)</h[34]>', own, re.DOTALL)
+    members += re.findall(r'id="structfield\.[^>]*>.*?<code>(.*?)</code>', own, re.DOTALL)
+    members += re.findall(r'id="impl-[^>]*>.*?<h3 class="code-header">(.*?)</h3>', page, re.DOTALL)
     for member in map(plain, members):
         if not re.search(r"> !|impl !|Freeze|Unpin|UnwindSafe|StructuralPartialEq", member):
             yield f"{name}: {member}"

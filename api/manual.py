@@ -47,12 +47,14 @@ def shell(line: str, folder: Path, must_work: bool = True) -> str:
 
 def blocks() -> Iterator[tuple[str, str]]:
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
-        for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.S | re.M):
+        for language, code in re.findall(
+            r"^```(\w*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
+        ):
             yield ENDINGS.get(language, language), code
 
 
 def framed(language: str, code: str) -> str:
-    if re.search(r"\b(int|fn) main\(|^program ", code, re.M):
+    if re.search(r"\b(int|fn) main\(|^program ", code, re.MULTILINE):
         return code
     return (ROOT / "api" / "frames" / f"app.{language}").read_text().replace("EXAMPLE", code)
 

@@ -53,7 +53,11 @@ class Call:
             return NUMBERS[name]
         if name in ("paths", "faces") and "const" in parameter.type:
             return f"good.{name}"
-        return "zeros" if "const" in parameter.type else f"room({len(self.function.parameters) - self.function.parameters.index(parameter)})"
+        return (
+            "zeros"
+            if "const" in parameter.type
+            else f"room({len(self.function.parameters) - self.function.parameters.index(parameter)})"
+        )
 
     def attempt(self, outcome: str, change: str = "", **instead: str) -> str:
         """`change` is C that spoils a struct, and `instead` replaces arguments."""
@@ -91,7 +95,9 @@ class Call:
             elif field.name == "reserved":
                 yield self.attempt("FAILS", f"{member} = 1;")
             elif field.type == "double" and not field.length:
-                yield from (self.attempt("FAILS", f"{member} = {bad};") for bad in ("NAN", "INFINITY"))
+                yield from (
+                    self.attempt("FAILS", f"{member} = {bad};") for bad in ("NAN", "INFINITY")
+                )
 
     def older(self, parameter: Variable) -> Iterator[str]:
         """The struct cut before each field, in memory that ends there too."""
@@ -115,7 +121,9 @@ class Call:
             elif parameter.type == "size_t":
                 yield self.attempt("SURVIVES", **{name: "0"})
                 # Any capacity that is large enough is right.
-                yield self.attempt("SURVIVES" if name == "capacity" else "FAILS", **{name: "SIZE_MAX"})
+                yield self.attempt(
+                    "SURVIVES" if name == "capacity" else "FAILS", **{name: "SIZE_MAX"}
+                )
             elif parameter.type == "double":
                 yield from (self.attempt("FAILS", **{name: bad}) for bad in ("NAN", "-1"))
             if self.header.grows(parameter.target):
@@ -140,7 +148,12 @@ def main() -> None:
     for function in header.functions:
         print(f"static void try_{function.name}(void) {{", *statements(header, function), sep="\n")
         print("}")
-    print("static void try_all(void) {", *(f"try_{f.name}();" for f in header.functions), "}", sep="\n")
+    print(
+        "static void try_all(void) {",
+        *(f"try_{f.name}();" for f in header.functions),
+        "}",
+        sep="\n",
+    )
 
 
 if __name__ == "__main__":

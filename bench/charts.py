@@ -16,7 +16,9 @@ def main() -> None:
     ]
     for shape, points, paper in CASES:
         scan = sample(shape, points, "--noise", "0.0005")
-        run, report = scanfit("mesh", scan, "--method", "charts", "-o", WORK / "charts.ply", repeats=3)
+        run, report = scanfit(
+            "mesh", scan, "--method", "charts", "-o", WORK / "charts.ply", repeats=3
+        )
         deviation = report["deviation"]["median"] / report["spacing"]
         figures = [f"{deviation:.3f}", f"{run.seconds:.2f}", f"{run.peak_bytes / 1e6:.0f}"]
         rows.append([shape, f"{points:,}", report["genera"][0], report["charts"], *figures, paper])

@@ -21,7 +21,14 @@ BATCH = 4096
 FLOAT64 = 2
 LOCATION = np.dtype([("u", "f8"), ("v", "f8"), ("patch", "u8")])
 # The numbers for each location in the arrays of scanfit_evaluations.
-WIDTHS = {"positions": 3, "normals": 3, "derivatives": 6, "second_derivatives": 9, "curvatures": 2, "directions": 3}
+WIDTHS = {
+    "positions": 3,
+    "normals": 3,
+    "derivatives": 6,
+    "second_derivatives": 9,
+    "curvatures": 2,
+    "directions": 3,
+}
 
 
 class Spline:

@@ -9,7 +9,7 @@ from typing import Any
 from harness import ROOT
 
 sys.path.append(str(ROOT / "api"))
-from header import read  # noqa: E402
+from header import read
 
 HEADER = read()
 NUMBERS: dict[str, Any] = {

@@ -26,8 +26,9 @@ python_packages() {
     "$VENV/bin/pip" install -q --disable-pip-version-check "$@"
 }
 
+# Pinned, since new versions bring new rules.
 python_tools() {
-    python_packages ruff mypy numpy
+    python_packages 'ruff==0.17.*' 'mypy==2.5.*' numpy
 }
 
 # Sets QEMU to the words that run qemu-system-arm. If it is missing, its packages are unpacked under

@@ -254,7 +254,8 @@ fn a_sheet_goes_on_to_a_spline_unless_it_has_a_junction() {
 fn bad_volumes_and_options_are_refused_with_the_reason() {
     let context = context();
     let image = Ct::new([12.0; 3]).scan(shell(8.0, 3.0));
-    let changes: [(fn(&mut VolumeOptions), &str); 8] = [
+    type Change = fn(&mut VolumeOptions);
+    let changes: [(Change, &str); 8] = [
         (|it| it.threshold = Some(f64::NAN), "finite"),
         (|it| it.threshold = Some(5000.0), "lower it"),
         (|it| it.threshold = Some(-5000.0), "raise it"),

@@ -48,6 +48,7 @@ The output format follows the extension.
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 written but beyond the tolerance, 130 interrupted.";
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is only one")]
 enum Command {
     /// Reconstruct the scanned surface, or the outside of a volume, as a triangle mesh
     Mesh(mesh::Args),

@@ -313,10 +313,8 @@ fn cut_or_changed_files_give_a_volume_or_an_error() {
             }
         }
         let changed = (0..1500).map(|_| read(&random.damage(&bytes)[..]));
-        assert!(
-            changed.filter_map(Result::ok).map(|it| values(&it.volume)).count() < 1500,
-            "{name}"
-        );
+        let loaded: Vec<_> = changed.filter_map(Result::ok).map(|it| values(&it.volume)).collect();
+        assert!(loaded.len() < 1500, "{name}");
     }
 }
 

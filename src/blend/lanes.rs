@@ -158,6 +158,7 @@ impl BlendedField {
 }
 
 #[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "an adapter may not be inlined into a vector kernel")]
 fn lanes<S: Simd>(simd: S, vector: impl Fn(usize) -> Vec3) -> Lanes<S> {
     let mut rows = [[0.0; WIDTH]; 3];
     for lane in 0..WIDTH {

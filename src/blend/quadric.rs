@@ -186,6 +186,7 @@ struct Moments<'a, S: Simd> {
 ///
 /// Most points of the leaves round a ball are outside it, so those inside are packed first.
 #[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "an adapter may not be inlined into a vector kernel")]
 fn moments<S: Simd>(
     simd: S,
     tree: &PointTree,
@@ -236,6 +237,7 @@ fn moments<S: Simd>(
 impl<S: Simd> Moments<'_, S> {
     /// Adds the first `count` points, and the rest of their vector.
     #[inline(always)]
+    #[allow(clippy::needless_range_loop, reason = "as in `moments`")]
     fn add(&mut self, packed: &[[f32; PACKED + WIDTH]; 3], count: usize) {
         let Self { simd, axes, prior, strictness, .. } = *self;
         let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
