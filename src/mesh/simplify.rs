@@ -155,7 +155,7 @@ fn simplify_once(
                     error,
                     length: size / 2.0,
                     // Faces on the seams between patches get a second turn, so it aims short.
-                    share: excess as f32 / (before + wanted) as f32,
+                    share: excess as f32 / before.saturating_add(wanted) as f32,
                     ridges: false,
                 },
             )?;
