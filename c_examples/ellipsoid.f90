@@ -22,7 +22,7 @@ program ellipsoid
   call spline%fit(cloud, tolerance=0.02d0)
   call spline%write("ellipsoid.step", unit=scanfit_unit_mm)
 
-  call mesh%tessellate(spline, 1d-3)
+  call spline%tessellate(1d-3, mesh)
   call mesh%vertices(vertices)
   call mesh%faces(faces)
   volume = 0
