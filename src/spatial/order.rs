@@ -34,17 +34,11 @@ pub(crate) fn kd_order(job: &Job, items: &mut [Item]) -> Result<()> {
 
 /// Moves the `left` items that are lowest along the run's longest side to its front.
 fn split(run: &mut [Item], left: usize) {
-    fn along<const AXIS: usize>(run: &mut [Item], left: usize) {
-        run.select_nth_unstable_by_key(left, |item| {
-            u64::from(ordered(item.position[AXIS])) << 32 | u64::from(item.id)
-        });
-    }
     if run.len() > left {
-        match Bounds::of(run.iter().map(|item| item.position)).size().imax() {
-            0 => along::<0>(run, left),
-            1 => along::<1>(run, left),
-            _ => along::<2>(run, left),
-        }
+        let axis = Bounds::of(run.iter().map(|item| item.position)).size().imax();
+        run.select_nth_unstable_by_key(left, move |item| {
+            u64::from(ordered(item.position[axis])) << 32 | u64::from(item.id)
+        });
     }
 }
 
