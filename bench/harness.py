@@ -1,8 +1,8 @@
 """What the benchmarks share: the release build, simulated scans, and timed runs."""
 
 import json
-import os
 import subprocess
+import tempfile
 import time
 from dataclasses import dataclass
 from functools import cache
@@ -32,16 +32,12 @@ def binary() -> Path:
 
 def timed(*command: object) -> Run:
     """Runs a command, and takes its wall time and peak resident memory."""
-    start = time.perf_counter()
-    child = subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True)
-    assert child.stdout is not None
-    stdout = child.stdout.read()
-    _, status, usage = os.wait4(child.pid, 0)
-    seconds = time.perf_counter() - start
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, child.args)
-    return Run(seconds, usage.ru_maxrss * 1024, stdout)
+    with tempfile.NamedTemporaryFile("r") as peak:
+        # A child of this process would inherit its peak, so GNU time stands between them.
+        words = ["time", "--format=%M", f"--output={peak.name}", *map(str, command)]
+        start = time.perf_counter()
+        ended = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=True)
+        return Run(time.perf_counter() - start, int(peak.read()) * 1024, ended.stdout)
 
 
 def scanfit(*arguments: object, repeats: int = 5) -> tuple[Run, dict[str, Any]]:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 SCANS = [
     ("bracket", ["--noise", "0.05%"]),
-    ("block", []),
+    ("block", ["--noise", "0.01%"]),  # Open3D does not finish on exactly flat faces.
     ("torus", ["--noise", "0.2%"]),
     ("bracket", ["--noise", "0.05%", "--outliers", "5%"]),
 ]
