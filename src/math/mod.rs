@@ -2,6 +2,7 @@
 
 mod bounds;
 mod conjugate;
+mod exact;
 mod frame;
 mod moments;
 mod power;

@@ -1,15 +1,9 @@
 //! The exact power test, on which weighted Delaunay tetrahedrisations rest.
 
-use core::cmp::Ordering::{self, Equal};
+use core::cmp::Ordering;
 
-use super::{DVec3, Vec3};
-
-/// Bounds the rounding error of the determinant in `f64`, as a share of the sum of its terms'
-/// sizes. No term passes through more than 20 roundings of 2⁻⁵³ each.
-const ROUNDING: f64 = 32.0 / (1u64 << 53) as f64;
-
-/// Digits of 32 bits for any sum of products of five `f32`: 5 × 277 bits, and room for carries.
-const DIGITS: usize = 46;
+use super::Vec3;
+use super::exact::{ROUNDING, Sum, terms, volume};
 
 /// A weighted point. The power of x with respect to it is |x - centre|² - weight.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,16 +19,14 @@ pub(crate) struct Site {
 #[inline]
 pub(crate) fn power_test(corners: [&Site; 4], query: &Site) -> Ordering {
     let offsets = corners.map(|site| site.centre.cast::<f64>() - query.centre.cast::<f64>());
-    let cross_size = |a: &DVec3, b: &DVec3| {
-        a.yzx().component_mul(&b.zxy()).abs() + a.zxy().component_mul(&b.yzx()).abs()
-    };
     let (mut determinant, mut size) = (0.0, 0.0);
     for (row, others) in [[1, 3, 2], [0, 2, 3], [0, 3, 1], [0, 1, 2]].into_iter().enumerate() {
         let [a, b, c] = others.map(|other| &offsets[other]);
         let squared = offsets[row].norm_squared();
         let weight = f64::from(corners[row].weight) - f64::from(query.weight);
-        determinant += (squared - weight) * a.dot(&b.cross(c));
-        size += (squared + weight.abs()) * a.abs().dot(&cross_size(b, c));
+        let minor = volume(a, b, c);
+        determinant += (squared - weight) * minor.0;
+        size += (squared + weight.abs()) * minor.1;
     }
     if determinant.abs() > ROUNDING * size {
         return determinant.total_cmp(&0.0);
@@ -45,51 +37,14 @@ pub(crate) fn power_test(corners: [&Site; 4], query: &Site) -> Ordering {
 /// The sign of the determinant with rows (x, y, z, x² + y² + z² - weight, 1), term by term.
 #[cold]
 fn exactly(sites: [&Site; 5]) -> Ordering {
-    let mut sum = Sum([0; DIGITS]);
-    for code in 0..5usize.pow(4) {
-        let [x, y, z, lifted] = [code % 5, code / 5 % 5, code / 25 % 5, code / 125];
-        if (1u32 << x | 1 << y | 1 << z | 1 << lifted).count_ones() < 4 {
-            continue;
-        }
-        let rows = [x, y, z, lifted, 10 - x - y - z - lifted];
-        let swaps: usize = (0..5).map(|i| rows[..i].iter().filter(|&&r| r > rows[i]).count()).sum();
-        let x = if swaps.is_multiple_of(2) { sites[x].centre.x } else { -sites[x].centre.x };
-        let (y, z, site) = (sites[y].centre.y, sites[z].centre.z, sites[lifted]);
-        site.centre.iter().for_each(|&part| sum.add([x, y, z, part, part]));
-        sum.add([x, y, z, site.weight, -1.0]);
-    }
+    let mut sum = Sum::ZERO;
+    terms::<5>(|rows, sign| {
+        let [x, y, z] = [0, 1, 2].map(|axis| sites[rows[axis]].centre[axis]);
+        let site = sites[rows[3]];
+        site.centre.iter().for_each(|&part| sum.add([sign * x, y, z, part, part]));
+        sum.add([sign * x, y, z, site.weight, -1.0]);
+    });
     sum.sign()
-}
-
-/// A long integer whose carries are put off until the end.
-struct Sum([i64; DIGITS]);
-
-impl Sum {
-    fn add(&mut self, factors: [f32; 5]) {
-        let (mut product, mut shift, mut sign) = (1u128, 0, 1);
-        for factor in factors {
-            let (exponent, fraction) =
-                (factor.to_bits() >> 23 & 0xFF, factor.to_bits() & 0x7F_FFFF);
-            product *= u128::from(fraction | u32::from(exponent > 0) << 23);
-            shift += exponent.max(1) as usize - 1;
-            sign *= if factor.is_sign_negative() { -1 } else { 1 };
-        }
-        for digit in 0..4 {
-            let part = u64::from((product >> (32 * digit)) as u32) << (shift % 32);
-            self.0[shift / 32 + digit] += sign * i64::from(part as u32);
-            self.0[shift / 32 + digit + 1] += sign * (part >> 32) as i64;
-        }
-    }
-
-    fn sign(&self) -> Ordering {
-        let (carry, rest) = self.0.iter().fold((0, 0), |(carry, rest): (i64, u32), digit| {
-            ((digit + carry) >> 32, rest | (digit + carry) as u32)
-        });
-        match carry.cmp(&0) {
-            Equal => rest.cmp(&0),
-            sign => sign,
-        }
-    }
 }
 
 #[cfg(test)]
@@ -97,7 +52,7 @@ mod tests {
     use super::*;
     use crate::math::Random;
     use crate::math::predicates::side;
-    use core::cmp::Ordering::{Greater, Less};
+    use core::cmp::Ordering::{Equal, Greater, Less};
 
     #[test]
     fn without_weights_it_is_shewchuks_insphere_at_any_scale() {

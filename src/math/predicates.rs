@@ -1,9 +1,10 @@
-//! Exact tests on points and triangles, on Shewchuk's adaptive predicates.
+//! Exact tests on points and triangles.
 
 use core::cmp::Ordering::{self, Equal, Greater, Less};
 
-use robust::{Coord, Coord3D};
+use robust::Coord;
 
+use super::exact::{ROUNDING, Sum, terms, volume};
 use super::{Triangle, Vec3};
 
 fn sign(value: f64) -> Ordering {
@@ -14,8 +15,20 @@ fn sign(value: f64) -> Ordering {
 /// seen from it.
 #[inline]
 pub(crate) fn side(a: &Vec3, b: &Vec3, c: &Vec3, d: &Vec3) -> Ordering {
-    let coord = |p: &Vec3| Coord3D { x: p.x, y: p.y, z: p.z };
-    sign(robust::orient3d(coord(a), coord(b), coord(c), coord(d)))
+    let offset = |point: &Vec3| point.cast::<f64>() - d.cast::<f64>();
+    let (determinant, size) = volume(&offset(a), &offset(b), &offset(c));
+    if size.is_normal() && determinant.abs() <= ROUNDING * size {
+        return side_exactly([a, b, c, d]);
+    }
+    sign(determinant)
+}
+
+/// Shewchuk's `orient3d` would take over 6 KiB of a firmware's stack for this.
+#[cold]
+fn side_exactly(points: [&Vec3; 4]) -> Ordering {
+    let mut sum = Sum::ZERO;
+    terms(|[x, y, z, _], sign| sum.add([sign * points[x].x, points[y].y, points[z].z]));
+    sum.sign()
 }
 
 /// The view along a coordinate axis, which is the one projection that never rounds.
@@ -100,6 +113,22 @@ mod tests {
         let other = Triangle(other.map(Vec3::from));
         assert_eq!(triangles_cross(&base, &other, shared), triangles_cross(&other, &base, shared));
         triangles_cross(&base, &other, shared)
+    }
+
+    #[test]
+    fn the_side_is_shewchuks_at_any_scale() {
+        let (mut random, mut ties) = (crate::math::Random::new(1), 0);
+        for scale in [1.0, 0.1, 1e-42, 1e37].repeat(5000) {
+            // Some are moved by far less than `f64` can add to the others.
+            let mut part = || [-scale, 0.0, 1e-30 * scale, scale, 3.0 * scale][random.below(5)];
+            let points = [0; 4].map(|_| Vec3::from_fn(|_, _| part()));
+            let [a, b, c, d] = points.map(|p| robust::Coord3D { x: p.x, y: p.y, z: p.z });
+            let expected = sign(robust::orient3d(a, b, c, d));
+            let [a, b, c, d] = points.each_ref();
+            assert_eq!([side(a, b, c, d), side_exactly([a, b, c, d])], [expected; 2]);
+            ties += usize::from(expected == Equal);
+        }
+        assert!(ties > 500, "{ties}");
     }
 
     #[test]

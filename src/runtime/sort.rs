@@ -2,9 +2,9 @@
 
 use super::{Job, Result};
 
-/// Runs of up to this many items are sorted whole, in about a millisecond. A microcontroller has
-/// no room for more, and is spared the code that splits them.
-const RUN: usize = if cfg!(target_os = "none") { usize::MAX } else { 1 << 16 };
+/// Runs of up to this many items are sorted whole, in about a millisecond. That recurses, with over
+/// 600 bytes to a level, so a microcontroller splits them until it does not.
+const RUN: usize = if cfg!(target_os = "none") { 16 } else { 1 << 16 };
 
 impl Job<'_> {
     /// Sorts in place. Items that compare equal must be identical, or their order would be the
