@@ -7,3 +7,6 @@ scanfit convert scan.ply -o site.xyz && mv site.xyz site.csv
 for name in scan.e57 north.e57 south.laz huge.laz; do cp scan.ply $name; done
 gzip -k part.ply
 seq 40 | awk '{print int($1 / 10), sin($1), cos($1), sqrt($1)}' >slices.txt
+awk 'BEGIN {for (z = -3.5; z < 4; z++) for (a = 0; a < 6.2; a += 0.15)
+    print sqrt(16 - z * z) * cos(a), sqrt(16 - z * z) * sin(a), z}' >contours.txt
+scanfit sample sphere --voxels 32 --wall 0.3 -o ct.nrrd
