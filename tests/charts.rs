@@ -417,6 +417,10 @@ fn a_stated_genus_removes_thin_handles_and_refuses_the_rest() {
         assert!((points.len() / 100..points.len() / 10).contains(&report.outliers));
     }
 
+    let hoop = sample([1.2, 1.2, 0.2], 0.05, |at| (at.xy().norm() - 1.0).hypot(at.z) - 0.12);
+    let error = fit(&hoop, &charts(|it| it.genus = Some(0))).err().unwrap();
+    assert!(matches!(error, Error::NoSurface(why) if why.contains("much of the body")), "{error}");
+
     let ring = common::cloud(&context(), &pretzel_points(1)).unwrap();
     for (genus, words) in [(0, "too thick"), (2, "fewer handles")] {
         let error = ring

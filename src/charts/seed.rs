@@ -22,7 +22,8 @@ const FEWEST_POINTS: usize = 12;
 const THIN: f32 = 0.3;
 
 /// A point goes with a handle that is cut if that takes the seed so many spacings further from it.
-const CUT_AWAY: f32 = 0.25;
+/// At most this share of a body's points may go.
+const CUT_AWAY: (f32, f32) = (0.25, 0.2);
 
 /// The fewest edges across a body, as the root of its area over their length.
 const FEWEST_EDGES: f32 = 8.0;
@@ -83,11 +84,17 @@ impl Seeds {
                 // The points of what was cut away would pull the stumps together again.
                 let faces = Faces::new(job, &net, &|_| 0.0)?;
                 let stays = job.map(own.len(), 256, |index| {
-                    let reach = landings[own[index]].1 + CUT_AWAY * cloud.sampling.spacing;
+                    let reach = landings[own[index]].1 + CUT_AWAY.0 * cloud.sampling.spacing;
                     faces.nearest(&net, &points[own[index]], reach).is_some()
                 })?;
                 let mut stays = stays.iter();
                 own.retain(|_| stays.next() == Some(&true));
+                if (own.len() as f32) < (1.0 - CUT_AWAY.1) * group.len() as f32 {
+                    return Err(Error::NoSurface(
+                        "the points show more handles than the stated genus, and those are too \
+                         much of the body to be false; state a higher genus, or none",
+                    ));
+                }
             }
             seeds.false_handles += cuts;
             seeds.outliers -= own.len();
