@@ -115,8 +115,7 @@ impl Mesher {
             let is_far = job.map(missed.len(), 512, |index| {
                 faces.distance(&mesh, &sites[missed[index]]) > 2.0 * clearance
             })?;
-            let mut is_far = is_far.iter();
-            missed.retain(|_| is_far.next() == Some(&true));
+            missed.retain_flagged(&is_far);
             if missed.len() < FEWEST_MISSED {
                 break;
             }

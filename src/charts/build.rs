@@ -263,9 +263,8 @@ impl Embedded {
             vertex.is_wary = true;
             blend.charts_at(&vertex.place, |image, _| is_kept[image.chart] = false);
         }
-        let mut flags = is_kept.iter().cycle();
-        self.charts.0.retain(|_| flags.next() == Some(&true));
-        self.charts.1.retain(|_| flags.next() == Some(&true));
+        self.charts.0.retain_flagged(&is_kept);
+        self.charts.1.retain_flagged(&is_kept);
 
         let pick = |net: &Net, face: usize| {
             let is_near = |vertex: usize| is_near.get(vertex) == Some(&true);

@@ -87,8 +87,7 @@ impl Seeds {
                     let reach = landings[own[index]].1 + CUT_AWAY.0 * cloud.sampling.spacing;
                     faces.nearest(&net, &points[own[index]], reach).is_some()
                 })?;
-                let mut stays = stays.iter();
-                own.retain(|_| stays.next() == Some(&true));
+                own.retain_flagged(&stays);
                 if (own.len() as f32) < (1.0 - CUT_AWAY.1) * group.len() as f32 {
                     return Err(Error::NoSurface(
                         "the points show more handles than the stated genus, and those are too \

@@ -110,8 +110,7 @@ impl Octree {
                         && fit.count >= SPLITTABLE * samples.fewest()
                         && (fit.coherence < COHERENT || !samples.is_within(&fit.support, tolerance))
                 })?;
-                let mut splits = splits.iter();
-                cells.retain(|_| splits.next() == Some(&true));
+                cells.retain_flagged(&splits);
                 cells.shrink_to_fit()?;
             }
             self.split.extend([cells]);

@@ -158,6 +158,12 @@ impl<T> Buffer<T> {
         self.truncate(kept);
     }
 
+    /// Keeps, in order, the items whose flag is set.
+    pub(crate) fn retain_flagged(&mut self, flags: &[bool]) {
+        let mut flags = flags.iter();
+        self.retain(|_| flags.next() == Some(&true));
+    }
+
     /// Removes all but the first of each run of equal items.
     pub(crate) fn dedup(&mut self)
     where

@@ -172,8 +172,8 @@ impl Volume<'_> {
         }
         let mut used = job.filled(mesh.points.len(), false)?;
         mesh.faces.as_flattened().iter().for_each(|&vertex| used[vertex as usize] = true);
-        keep(&mut thickness, &used);
-        keep(&mut bulky, &used);
+        thickness.retain_flagged(&used);
+        bulky.retain_flagged(&used);
         mesh.drop_unused_vertices(&job)?;
 
         let walls = Walls {
@@ -192,10 +192,4 @@ impl Volume<'_> {
         report.usage = job.finish();
         Ok(Sheet { mesh, thickness, bulky, bulks, walls, report })
     }
-}
-
-/// Keeps the values of the vertices that are `used`.
-fn keep<T>(values: &mut Buffer<T>, used: &[bool]) {
-    let mut used = used.iter();
-    values.retain(|_| used.next() == Some(&true));
 }
